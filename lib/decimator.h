@@ -1,0 +1,68 @@
+// Low-pass and decimation of the three inputs. Only the kept outputs are computed.
+#pragma once
+
+#include "settings.h"
+#include "simd.h"
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <vector>
+
+namespace qfe {
+
+using Inputs = std::array<const float*, kPhaseCount>;
+
+class Decimator {
+public:
+    explicit Decimator(const std::vector<float>& taps) : taps_(taps) {
+        require(!taps.empty(), "no decimator taps");
+        while (taps_.size() > 1 && taps_.size() % kFloatLanes != 0)
+            taps_.insert(taps_.begin(), 0.0f);
+        for (auto& seam : seam_)
+            seam.assign(2 * taps_.size(), 0.0f);
+    }
+
+    // A window that starts in an earlier chunk is read from a copy of the seam between the two.
+    // Every window is then summed in the same order, so chunking cannot change a bit.
+    void begin_chunk(const Inputs& in, std::size_t count) {
+        const std::size_t length = taps_.size();
+        for (int p = 0; p < kPhaseCount; ++p)
+            std::copy_n(in[p], std::min(count, length), seam_[p].data() + length);
+    }
+
+    void end_chunk(const Inputs& in, std::size_t count) {
+        const std::size_t length = taps_.size();
+        for (int p = 0; p < kPhaseCount && count > 0; ++p) {
+            const float* tail = window(in, p, count);
+            std::copy(tail, tail + length, seam_[p].data());
+        }
+    }
+
+    // The filter's output for the window that ends just before sample `end` of the chunk.
+    Phases output(const Inputs& in, std::size_t end) const {
+        const float *a = window(in, 0, end), *b = window(in, 1, end), *c = window(in, 2, end);
+        if (taps_.size() == 1)
+            return Phases{*a, *b, *c, 0.0};
+        Floats sum_a{}, sum_b{}, sum_c{};
+        for (std::size_t k = 0; k < taps_.size(); k += kFloatLanes) {
+            const Floats tap = load(&taps_[k]);
+            sum_a += tap * load(a + k);
+            sum_b += tap * load(b + k);
+            sum_c += tap * load(c + k);
+        }
+        return Phases{sum(sum_a), sum(sum_b), sum(sum_c), 0.0};
+    }
+
+private:
+    static Floats load(const float* first) { return *reinterpret_cast<const Floats*>(first); }
+
+    const float* window(const Inputs& in, int phase, std::size_t end) const {
+        return end >= taps_.size() ? in[phase] + (end - taps_.size()) : seam_[phase].data() + end;
+    }
+
+    std::vector<float> taps_;
+    std::array<std::vector<float>, kPhaseCount> seam_;
+};
+
+} // namespace qfe

@@ -1,0 +1,47 @@
+// Short vectors, and the run-time choice of the instructions that work on them.
+#pragma once
+
+#include <cstdlib>
+
+namespace qfe {
+
+// The i, j and k parts of a pure quaternion, that is phases a, b and c. The fourth lane stays 0.
+typedef double Phases __attribute__((vector_size(32), aligned(32)));
+typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
+constexpr int kPhaseCount = 3;
+constexpr int kFloatLanes = 8;
+
+inline double sum(const Phases& v) {
+    return v[0] + v[1] + v[2];
+}
+
+inline float sum(const Floats& v) {
+    return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+}
+
+#if defined(__x86_64__)
+inline bool uses_avx2() {
+    static const bool chosen = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") &&
+                               !std::getenv("QFE_PORTABLE");
+    return chosen;
+}
+
+// `flatten` inlines the whole loop, so that one source is compiled once for each target.
+template <class Loop> __attribute__((target("avx2,fma"), flatten)) void run_avx2(Loop& loop) {
+    loop();
+}
+#else
+inline bool uses_avx2() {
+    return false;
+}
+#endif
+
+template <class Loop> __attribute__((flatten)) void run_vectorised(Loop loop) {
+#if defined(__x86_64__)
+    if (uses_avx2())
+        return run_avx2(loop);
+#endif
+    loop();
+}
+
+} // namespace qfe

@@ -1,0 +1,35 @@
+"""Grid frequency and ROCOF from three voltages.
+
+The names that this module exports are the public interface. The submodules are private.
+"""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from .estimator import Estimates, Estimator
+from .profiles import Profile
+from .status import Status
+
+__version__ = "1.0.0"
+
+_BLOCKS = ("frequency_ekf", "frequency_estimator", "qekf_bank", "three_phase_source")
+
+__all__ = ["Estimates", "Estimator", "Profile", "Status"]
+
+
+def __getattr__(name: str) -> Any:
+    # Blocks load on first use, so that the array API works without GNU Radio.
+    if name not in _BLOCKS:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if find_spec("gnuradio.gr") is None:
+        raise ImportError(
+            f"qfe_blocks.{name} is a GNU Radio block, and this Python has no GNU Radio "
+            "(gnuradio.gr). Install GNU Radio 3.10 and use its Python, or a virtual environment "
+            "made from that with --system-site-packages. qfe_blocks.Estimator works without it."
+        )
+    return getattr(import_module(f".blocks.{name}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_BLOCKS]

@@ -1,0 +1,28 @@
+"""The whole estimator: decimate, run the two stages in a loop, and carry the outputs forward."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._design import Design
+from ..estimator import Estimates
+from .frequency_tracker import FrequencyTracker
+from .gated_bank import GatedBank
+from .quaternion import pure
+
+
+def estimate(design: Design, voltages: NDArray[np.float64]) -> Estimates:
+    """`voltages` has one row a phase."""
+    count, decimation = voltages.shape[1], design.timing.decimation
+    filtered = [np.convolve(phase, design.bank.decimator_taps)[:count] for phase in voltages]
+
+    bank, tracker = GatedBank(design), FrequencyTracker(design)
+    steps = [
+        tracker.step(bank.step(pure(sample), tracker.tuning_hz()))
+        for sample in np.transpose(filtered)[::decimation]
+    ]
+
+    frequency, rocof, status = np.repeat(np.array(steps), decimation, axis=0)[:count].T
+    frequency = frequency + rocof * (np.arange(count) % decimation) / design.samp_rate
+    return Estimates(
+        frequency.astype(np.float32), rocof.astype(np.float32), status.astype(np.uint8)
+    )

@@ -1,0 +1,16 @@
+"""What an output sample is worth."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    """The value of the status output."""
+
+    TRACKING = 0
+    """The estimate follows the input."""
+    ACQUIRING = 1
+    """No estimate yet: frequency holds its last value, and ROCOF is 0."""
+    HOLDING = 2
+    """The wave changed at a stroke, and the estimate coasts on its last frequency and ROCOF."""
+    NO_SIGNAL = 3
+    """No sine at the input: frequency holds its last value, and ROCOF is 0."""
