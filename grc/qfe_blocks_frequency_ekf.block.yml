@@ -1,0 +1,54 @@
+id: qfe_blocks_frequency_ekf
+label: Frequency EKF (Stage 2)
+category: '[Grid Frequency]/Stages'
+flags: [python]
+
+parameters:
+- id: samp_rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: nominal_freq
+  label: Nominal (Hz)
+  dtype: real
+  default: '50'
+- id: profile
+  label: Profile
+  dtype: string
+  default: monitoring
+  options: [monitoring, protection, measurement]
+  option_labels: [Monitoring (quiet), Protection (fast), Measurement (class M)]
+- id: harmonics
+  label: Harmonic orders
+  dtype: raw
+  default: (2, 3, 5, 7)
+  hide: part
+
+inputs:
+- {label: incr, dtype: float}
+- {label: growth, dtype: float, optional: true}
+
+outputs:
+- {label: freq, dtype: float}
+- {label: rocof, dtype: float, optional: true}
+- {label: status, dtype: byte, optional: true}
+
+asserts:
+- ${ 10 <= nominal_freq <= 1000 }
+- ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
+- ${ all(1 <= order <= 50 for order in harmonics) }
+- ${ profile in ('monitoring', 'protection', 'measurement') }
+
+templates:
+  imports: from gnuradio import qfe_blocks
+  make: qfe_blocks.frequency_ekf(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics})
+
+documentation: |-
+  The estimator's second stage: a Kalman filter that turns the phase increments of QEKF Bank into frequency and ROCOF. Give both blocks the same rate, nominal frequency and harmonic orders.
+
+  incr: Hz, with 0 for a gap to coast through.
+  growth: Hz. Without it, the tail of a fault reads as more ROCOF.
+
+  The outputs (freq in Hz, rocof in Hz/s, status), the profiles and the tags are those of Grid Frequency Estimator.
+
+file_format: 1

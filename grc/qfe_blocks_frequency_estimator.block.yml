@@ -1,0 +1,61 @@
+id: qfe_blocks_frequency_estimator
+label: Grid Frequency Estimator
+category: '[Grid Frequency]'
+flags: [python]
+
+parameters:
+- id: samp_rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: nominal_freq
+  label: Nominal (Hz)
+  dtype: real
+  default: '50'
+- id: profile
+  label: Profile
+  dtype: string
+  default: monitoring
+  options: [monitoring, protection, measurement]
+  option_labels: [Monitoring (quiet), Protection (fast), Measurement (class M)]
+- id: harmonics
+  label: Harmonic orders
+  dtype: raw
+  default: (2, 3, 5, 7)
+  hide: part
+
+inputs:
+- {label: va, dtype: float}
+- {label: vb, dtype: float}
+- {label: vc, dtype: float}
+
+outputs:
+- {label: freq, dtype: float}
+- {label: rocof, dtype: float, optional: true}
+- {label: status, dtype: byte, optional: true}
+
+asserts:
+- ${ 10 <= nominal_freq <= 1000 }
+- ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
+- ${ all(1 <= order <= 50 for order in harmonics) }
+- ${ profile in ('monitoring', 'protection', 'measurement') }
+
+templates:
+  imports: from gnuradio import qfe_blocks
+  make: qfe_blocks.frequency_estimator(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics})
+
+documentation: |-
+  Estimates grid frequency and its rate of change (ROCOF) from voltages in any unit. Unbalance, a dead phase, the phase order, DC offsets and harmonics need no setting.
+
+  Outputs, one item for each input sample. Connect them from the top, without a gap:
+  freq: Hz.
+  rocof: Hz/s.
+  status: 0 tracking, 1 acquiring, 2 holding (coasting through a fault or a phase jump), 3 no signal. With 1 and 3 there is no estimate: freq keeps its last value, and rocof is 0.
+
+  Profile: Monitoring is the quietest. Protection is the fastest, and passes the synchrophasor class P tests in simulation. Measurement passes those of class M, and so rejects interharmonics.
+
+  Harmonic orders: those that the filter bank models. Others are filtered out.
+
+  Tags: "status" marks each change of status, with its name. Tags on the first input pass to every output.
+
+file_format: 1

@@ -1,0 +1,47 @@
+id: qfe_blocks_qekf_bank
+label: QEKF Bank (Stage 1)
+category: '[Grid Frequency]/Stages'
+flags: [python]
+
+parameters:
+- id: samp_rate
+  label: Sample rate (S/s)
+  dtype: real
+  default: samp_rate
+- id: nominal_freq
+  label: Nominal (Hz)
+  dtype: real
+  default: '50'
+- id: harmonics
+  label: Harmonic orders
+  dtype: raw
+  default: (2, 3, 5, 7)
+  hide: part
+
+inputs:
+- {label: va, dtype: float}
+- {label: vb, dtype: float}
+- {label: vc, dtype: float}
+
+outputs:
+- {label: incr, dtype: float}
+- {label: growth, dtype: float, optional: true}
+
+asserts:
+- ${ 10 <= nominal_freq <= 1000 }
+- ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
+- ${ all(1 <= order <= 50 for order in harmonics) }
+
+templates:
+  imports: from gnuradio import qfe_blocks
+  make: qfe_blocks.qekf_bank(${samp_rate}, ${nominal_freq}, ${harmonics})
+
+documentation: |-
+  The estimator's first stage: a bank of quaternion Kalman filters, one for each harmonic order. Connect both outputs to Frequency EKF. Grid Frequency Estimator is the two stages in one block.
+
+  incr: the fundamental's phase increment, as a frequency in Hz. It is unbiased and noisy.
+  growth: the increment of the amplitude's logarithm, scaled alike.
+
+  Both are 0 while the bank searches for a signal or relearns it after a fault.
+
+file_format: 1

@@ -1,0 +1,73 @@
+"""What every Python block here needs to be safe in a flowgraph."""
+
+import inspect
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import NDArray
+
+Buffers = Sequence[NDArray[Any]]
+
+WORK_DONE = -1
+_CONNECT_DEPTH = 3
+_ownerless: set["Block"] = set()
+
+
+def ports(required: int, *types: type[np.generic]) -> Any:
+    """A signature whose ports after the first `required` may stay unconnected."""
+    return gr.py_io_signature(required, len(types), list(types))
+
+
+class Block(gr.sync_block):
+    """A sync block that outlives its variable, and that ends the flowgraph rather than hang it.
+
+    Subclasses implement `process`. The first input's tags go to every output, once.
+    """
+
+    def __init__(self, in_sig: Any, out_sig: Any) -> None:
+        super().__init__(name=type(self).__name__, in_sig=in_sig, out_sig=out_sig)
+        self.set_tag_propagation_policy(gr.TPP_DONT)
+        self.log = gr.logger(self.alias())
+        self.error: Exception | None = None
+
+    def to_basic_block(self) -> Any:
+        # GNU Radio holds no reference to a Python block, and crashes if it is collected. So the
+        # top block that is connecting it keeps it, or else this module does, for good.
+        frame = inspect.currentframe()
+        for _ in range(_CONNECT_DEPTH):
+            frame = frame.f_back if frame else None
+            owner = frame.f_locals.get("self") if frame else None
+            if isinstance(owner, gr.top_block):
+                vars(owner).setdefault("_qfe_blocks", set()).add(self)
+                break
+        else:
+            _ownerless.add(self)
+        return super().to_basic_block()
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        """Fill the outputs, and return the number of items or WORK_DONE."""
+        raise NotImplementedError
+
+    def work(self, input_items: Buffers, output_items: Buffers) -> int:
+        try:
+            count = self.process(input_items, output_items)
+            if input_items and output_items and count > 0:
+                self._forward_tags(count, len(output_items))
+        except Exception as error:  # an exception that left work() would hang the flowgraph
+            self.fail(error)
+            return WORK_DONE
+        return count
+
+    def fail(self, error: Exception) -> None:
+        self.error = error
+        self.log.error(str(error) or repr(error))
+
+    def _forward_tags(self, count: int, output_count: int) -> None:
+        gateway = self.gateway
+        first = gateway.nitems_read(0)
+        for tag in gateway.get_tags_in_range(0, first, first + count):
+            offset = tag.offset - first + gateway.nitems_written(0)
+            for port in range(output_count):
+                gateway.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)

@@ -1,0 +1,60 @@
+"""The outputs that frequency_estimator and frequency_ekf have in common."""
+
+from typing import Any
+
+import numpy as np
+import pmt
+from numpy.typing import NDArray
+
+from .._design import Design
+from ..status import Status
+from ._base import Block, Buffers, ports
+
+
+class EstimatingBlock(Block):
+    """Gives frequency, ROCOF and status; tags each change of status, and logs a lost signal."""
+
+    def __init__(self, in_sig: Any, settings: Design) -> None:
+        super().__init__(in_sig, ports(1, np.float32, np.float32, np.uint8))
+        self._design = settings
+        self._status: Status | None = None
+        self._lost = False
+        self._spare = (np.empty(0, np.float32), np.empty(0, np.uint8))
+
+    @property
+    def delay(self) -> float:
+        """Seconds by which an output trails the instant that it describes."""
+        return self._design.delay_s
+
+    def estimate(self, inputs: Buffers, outputs: Buffers) -> bool:
+        """Fill all three outputs, and return whether the status changed."""
+        raise NotImplementedError
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        count = len(outputs[0])
+        if len(self._spare[0]) < count:
+            self._spare = (np.empty(count, np.float32), np.empty(count, np.uint8))
+        complete: Buffers = [
+            *outputs,
+            *(spare[:count] for spare in self._spare[len(outputs) - 1 :]),
+        ]
+        if self.estimate(inputs, complete) or self._status is None:
+            self._announce(complete[2], len(outputs))
+        return count
+
+    def _announce(self, statuses: NDArray[np.uint8], output_count: int) -> None:
+        for index in (0, *(np.flatnonzero(statuses[1:] != statuses[:-1]) + 1)):
+            status = Status(statuses[index])
+            if status == self._status:
+                continue
+            self._status = status
+            offset = self.nitems_written(0) + int(index)
+            name = pmt.intern(status.name.lower())
+            for port in range(output_count):
+                self.add_item_tag(port, offset, pmt.intern("status"), name, self.alias_pmt())
+            if status == Status.NO_SIGNAL and not self._lost:
+                self._lost = True
+                self.log.warn(f"no signal at sample {offset}; holding the last frequency")
+            elif status == Status.TRACKING and self._lost:
+                self._lost = False
+                self.log.info(f"tracking a signal at sample {offset}")

@@ -1,0 +1,39 @@
+"""The `qfe` command."""
+
+import argparse
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from .. import __version__
+from . import analyze
+from ._common import EXIT_ERROR, complain
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="qfe", description="Grid frequency and ROCOF.")
+    parser.add_argument("--version", action="version", version=f"qfe {__version__}")
+    subcommands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for subcommand in (analyze,):
+        subcommand.add_parser(subcommands)
+    args = parser.parse_args(argv)
+
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    # As an exception, SIGTERM too unwinds through the code that tidies up half-written files.
+    usual_handler = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        status = int(args.run(args))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except (ValueError, OSError, ImportError) as error:
+        complain(error)
+        return EXIT_ERROR
+    finally:
+        signal.signal(signal.SIGTERM, usual_handler)
+    return status

@@ -1,0 +1,39 @@
+"""Arguments and messages that the subcommands share."""
+
+import argparse
+import sys
+
+from .._text import inert
+from ..profiles import PROFILES
+
+EXIT_ERROR = 2
+
+
+def add_profile(parser: argparse.ArgumentParser, default: str | None, default_help: str) -> None:
+    parser.add_argument(
+        "--profile",
+        choices=list(PROFILES),
+        default=default,
+        help=f"quiet, fast (class P) or class M (default: {default_help})",
+    )
+
+
+def channel_list(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, ModuleNotFoundError) and error.name:
+        package = error.name.partition(".")[0]
+        return f"this needs the Python package {package}; install it, or use scripts/setup"
+    if isinstance(error, OSError) and error.strerror:
+        return inert(f"{error.filename}: {error.strerror}" if error.filename else error.strerror)
+    return inert(error)
+
+
+def complain(error: Exception) -> None:
+    print(f"qfe: error: {explain(error)}", file=sys.stderr)
+
+
+def warn(text: str) -> None:
+    print(f"qfe: warning: {inert(text)}", file=sys.stderr)

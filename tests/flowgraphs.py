@@ -1,0 +1,39 @@
+"""Source, block, sink: the shape of every block test."""
+
+import numpy as np
+from gnuradio import blocks, gr
+from gnuradio.qfe_blocks import Estimates
+
+
+def feed(top, block, signals, tags=()):
+    for port, signal in enumerate(signals):
+        samples = np.asarray(signal, np.float32).tolist()
+        top.connect(blocks.vector_source_f(samples, False, 1, list(tags)), (block, port))
+
+
+def attach_sinks(top, block, kinds="ffb", limit=None):
+    sinks = [blocks.vector_sink_f() if kind == "f" else blocks.vector_sink_b() for kind in kinds]
+    for port, (kind, sink) in enumerate(zip(kinds, sinks, strict=True)):
+        heads = [blocks.head(4 if kind == "f" else 1, limit)] if limit else []
+        top.connect((block, port), *heads, sink)
+    return sinks
+
+
+def collected(sinks):
+    types = (np.float32, np.float32, np.uint8)
+    return Estimates(*(np.array(s.data(), t) for s, t in zip(sinks, types, strict=True)))
+
+
+def run_block(block, signals, max_items=100_000):
+    top = gr.top_block()
+    feed(top, block, signals)
+    sinks = attach_sinks(top, block)
+    top.run(max_items)
+    return collected(sinks)
+
+
+def run_source(source, count, kinds="fff", max_items=100_000):
+    top = gr.top_block()
+    sinks = attach_sinks(top, source, kinds, count)
+    top.run(max_items)
+    return np.array([sink.data() for sink in sinks])
