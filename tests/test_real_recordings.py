@@ -6,7 +6,7 @@ import pytest
 from flowgraphs import run_block
 from gnuradio import qfe_blocks
 from gnuradio.qfe_blocks import Status
-from support import real_recording
+from support import PROFILES, estimate, real_recording
 
 LOCKED = {Status.TRACKING, Status.HOLDING}
 
@@ -28,3 +28,14 @@ def test_line_fault_through_the_command(qfe):
     done = qfe("analyze", real_recording("comgo/test1.cfg"), "--channels", "9,10,11", "--csv", "-")
     assert done.tracked_hz(0, 0.9).mean() == pytest.approx(49.8877, abs=0.002)
     assert {row["status"] for row in done.rows[25:]} == {"tracking", "holding"}
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_real_swings_are_tracked_not_held(profile):
+    record = comtrade.load(str(real_recording("wisp/2.cfg")), encoding="cp1251")
+    out = estimate(record.analog[:3], 1200, 50, profile)
+    swinging = slice(7 * 1200, 16 * 1200)
+    assert set(out.status[swinging]) == {Status.TRACKING}
+    spectrum = np.abs(np.fft.rfft(out.frequency[swinging] - out.frequency[swinging].mean()))
+    assert spectrum.argmax() / 9 == pytest.approx(0.8, abs=0.12)
+    assert np.ptp(out.frequency[swinging]) > 0.5

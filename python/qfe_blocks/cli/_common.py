@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from .._text import inert
 from ..profiles import PROFILES
@@ -20,6 +22,21 @@ def add_profile(parser: argparse.ArgumentParser, default: str | None, default_he
 
 def channel_list(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
+
+
+@contextmanager
+def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
+    """Yield a function that advances a bar, which shows only if stderr is a terminal."""
+    if not sys.stderr.isatty():
+        yield lambda amount=1: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(inert(title)), total=total)
+        yield lambda amount=1: bar.advance(task, amount)
 
 
 def explain(error: Exception) -> str:

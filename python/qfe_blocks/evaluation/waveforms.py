@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Gains = tuple[complex, complex, complex]
 
+_PIECE_SAMPLES = 1 << 16  # bounds the temporary arrays
 PHASE_OFFSETS_RAD = np.array([[0.0], [-2 * math.pi / 3], [2 * math.pi / 3]])
 
 
@@ -89,7 +90,16 @@ class Waveform:
 
     def sample(self, samp_rate: float) -> Floats:
         """The voltages, one row a phase."""
-        time_s = np.arange(round(self.duration_s * samp_rate)) / samp_rate
+        voltages = np.zeros((3, round(self.duration_s * samp_rate)))
+        if math.isfinite(self.snr_db):
+            np.random.default_rng(self.seed).standard_normal(out=voltages)
+            voltages *= noise_rms(self.snr_db)
+        for first in range(0, voltages.shape[1], _PIECE_SAMPLES):
+            piece = voltages[:, first : first + _PIECE_SAMPLES]
+            piece += self._clean((first + np.arange(piece.shape[1])) / samp_rate)
+        return voltages
+
+    def _clean(self, time_s: Floats) -> Floats:
         angle_rad = self._angle_rad(time_s)
         gains = np.ones((3, len(time_s)), complex)
         gains *= 1 + self.amplitude_modulation * np.cos(self._swing_rad(time_s))
@@ -103,9 +113,6 @@ class Waveform:
         if self.tone_level:
             tone_rad = 2 * math.pi * self.tone_hz * time_s
             voltages += self.tone_level * np.cos(tone_rad + PHASE_OFFSETS_RAD)
-        if math.isfinite(self.snr_db):
-            rng = np.random.default_rng(self.seed)
-            voltages += rng.normal(0, noise_rms(self.snr_db), voltages.shape)
         return voltages
 
     def _swing_rad(self, time_s: Floats) -> Floats:

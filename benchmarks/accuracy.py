@@ -1,0 +1,102 @@
+"""The tables of docs/accuracy.md that concern gr-qfe alone: the worst case over many settings."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import product
+
+import numpy as np
+from _tables import print_table
+from gnuradio.qfe_blocks import Estimator, Status
+from gnuradio.qfe_blocks.evaluation import conformance, experiments, ride_through, trial
+from gnuradio.qfe_blocks.evaluation.trial import Bench, peak, rms
+from gnuradio.qfe_blocks.evaluation.waveforms import Waveform, jump
+
+PROFILES = ("protection", "measurement", "monitoring")
+SETTINGS = list(product((400, 1000, 4800, 48_000), (50, 60)))
+SEEDS = range(100, 130)  # not those of the tests
+
+
+def standard_rows() -> Iterator[list[object]]:
+    worst: dict[str, dict[str, str]] = {}
+    for profile, name in (("protection", "P"), ("measurement", "M")):
+        benches = [Bench(trial.qfe(profile), *setting) for setting in SETTINGS]
+        runs = [conformance.run(conformance.plan(b, conformance.CLASSES[name])) for b in benches]
+        for same_test in zip(*runs, strict=True):
+            r = max(same_test, key=lambda result: result.worst)
+            figure = f"{r.worst:.2g}" if r.worst >= 1e-4 or r.worst == 0 else "under 0.0001"
+            if r.limit is not None:
+                row = worst.setdefault(f"{r.test}: {r.quantity}, {r.unit}", {})
+                row[name] = f"{figure} ({r.limit:g})"
+    for label, row in worst.items():
+        yield [label, row.get("P", ""), row.get("M", "")]
+
+
+def ride_through_rows() -> Iterator[list[object]]:
+    measures: dict[str, Callable[..., float]] = {
+        f"peak RFE, Hz/s: {name}": partial(ride_through.false_rocof_hz_per_s, disturbance=name)
+        for name in ride_through.DISTURBANCES
+    }
+    measures["ramp response, s"] = partial(ride_through.ramp_response_s, jump_rad=0)
+    measures["the same after a 0.3 rad jump"] = partial(ride_through.ramp_response_s, jump_rad=0.3)
+    measures["step response, s"] = ride_through.step_response_s
+    for label, measure in measures.items():
+        benches = [[Bench(trial.qfe(p), *setting) for setting in SETTINGS] for p in PROFILES]
+        yield [label, *(max(measure(b, seed=s) for b in each for s in SEEDS) for each in benches)]
+
+
+def paper_figures(nominal_hz: float, seed: int) -> list[float]:
+    bench = Bench(trial.qfe("monitoring"), experiments.SAMP_RATE, nominal_hz)
+    fall = experiments.fault_and_fall(nominal_hz, seed)
+    ramp = experiments.faulted_ramp(0.5, nominal_hz, seed)
+    settled = [bench.errors(wave).between(experiments.SETTLED_S) for wave in (fall, ramp)]
+    live = bench.errors(ramp, live=True).between(experiments.CHANGE_S)
+    return [
+        1000 * rms(settled[0].frequency_hz),
+        rms(settled[0].rocof_hz_per_s),
+        1000 * peak(bench.errors(fall, live=True).between(experiments.CHANGE_S + 0.4).frequency_hz),
+        1000 * rms(settled[1].frequency_hz),
+        rms(settled[1].rocof_hz_per_s),
+        1000 * abs(live.between(experiments.SETTLED_S).frequency_hz.mean()),
+        live.time_s[live.rocof_hz_per_s >= -0.25][0] - experiments.CHANGE_S,
+    ]
+
+
+def paper_rows() -> Iterator[list[object]]:
+    limits = {
+        "fault and fall: RMS FE, mHz": 7,
+        "RMS RFE, Hz/s": 0.05,
+        "peak FE from 0.4 s after the fall, mHz": 40,
+        "ramp in the fault: RMS FE, mHz": 7,
+        "RMS RFE on the ramp, Hz/s": 0.05,
+        "mean live FE, mHz": 10,
+        "time until ROCOF is half way, s": 0.25,
+    }
+    medians = [np.median([paper_figures(f, s) for s in range(10)], axis=0) for f in (50, 60)]
+    for (label, limit), *figures in zip(limits.items(), *medians, strict=True):
+        yield [label, *figures, f"{limit:g}"]
+
+
+def profile_figures(profile: str) -> list[float]:
+    estimator, bench = Estimator(4800, 50, profile), Bench(trial.qfe(profile), 4800, 50)
+    status = estimator.process(*Waveform(50.3, 1).sample(4800)).status
+    noise = bench.errors(Waveform(50.3, 31, snr_db=60)).between(1)
+    small_jumps = [
+        Waveform(50.3, 2.5, events=(jump(1.5, math.radians(degrees)),), snr_db=60)
+        for degrees in np.arange(0.05, 0.6, 0.01)
+    ]
+    return [
+        1000 * estimator.delay,
+        1000 * int(np.argmax(status == Status.TRACKING)) / 4800,
+        1000 * rms(noise.frequency_hz),
+        rms(noise.rocof_hz_per_s),
+        max(peak(bench.errors(wave).between(1).rocof_hz_per_s) for wave in small_jumps),
+    ]
+
+
+if __name__ == "__main__":
+    labels = ["delay, ms", "cold start, ms", "RMS FE, mHz", "RMS RFE, Hz/s", "jump under the gate"]
+    print_table(["", *PROFILES], zip(labels, *map(profile_figures, PROFILES), strict=True))
+    print_table(["Test", "protection, class P", "measurement, class M"], standard_rows())
+    print_table(["", *PROFILES], ride_through_rows())
+    print_table(["", "50 Hz", "60 Hz", "Limit"], paper_rows())

@@ -1,0 +1,1 @@
+"""Other estimators, for comparison only. Each function returns a `Method`."""

@@ -1,0 +1,41 @@
+"""The standard's reference model: demodulate, filter, and difference the angle twice."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..trial import Method, Trace
+from ..waveforms import Floats
+from ._shared import clarke
+
+
+def class_p_taps(samp_rate: float, nominal_hz: float) -> Floats:
+    """A triangle of two cycles."""
+    cycle_samples = samp_rate / nominal_hz
+    reach = int(np.ceil(cycle_samples)) - 1
+    return 1 - np.abs(np.arange(-reach, reach + 1)) / cycle_samples
+
+
+def class_m_taps(samp_rate: float, nominal_hz: float) -> Floats:
+    """Order 142 at 50 Hz and 800 S/s; elsewhere the same filter, scaled."""
+    reach = round(71 * (samp_rate / 800) * (50 / nominal_hz))
+    k = np.arange(-reach, reach + 1)
+    u = 2 * np.pi * 2 * 7.75 * (nominal_hz / 50) * k / samp_rate
+    return np.asarray(np.hamming(len(k)) * np.sinc(u / np.pi))
+
+
+def reference_filter(make_taps: Callable[[float, float], Floats]) -> Method:
+    def run(voltages: Floats, samp_rate: float, nominal_hz: float) -> Trace:
+        taps, count = make_taps(samp_rate, nominal_hz), voltages.shape[1]
+        baseband = clarke(voltages) * np.exp(
+            -2j * np.pi * nominal_hz * np.arange(count) / samp_rate
+        )
+        cycles = np.unwrap(np.angle(np.convolve(baseband, taps)[:count])) / (2 * np.pi)
+        before, middle, after = np.pad(cycles, (2, 0))[:-2], np.pad(cycles, (1, 0))[:-1], cycles
+        return Trace(
+            nominal_hz + (after - before) * samp_rate / 2,
+            (after - 2 * middle + before) * samp_rate**2,
+            delay_s=(len(taps) + 1) / 2 / samp_rate,
+        )
+
+    return run
