@@ -29,18 +29,28 @@ def test_profile_passes_its_class(profile, class_name, nominal, rate):
     assert misses(results_of(trial.qfe(profile), class_name, rate, nominal)) == set()
 
 
-@pytest.mark.parametrize(("taps", "class_name"), [(class_p_taps, "P"), (class_m_taps, "M")])
-def test_harness_passes_the_reference_filters_with_the_errors_that_theory_gives(taps, class_name):
-    results = results_of(reference_filter(taps), class_name)
-    assert misses(results) == set()
+def gain(taps, hz):
+    offsets = np.arange(len(taps)) - len(taps) // 2
+    return taps @ np.cos(2 * np.pi * np.outer(offsets, hz) / 800) / taps.sum()
 
-    h = taps(800, 50)
-    assert len(h) == {"P": 31, "M": 143}[class_name]
-    hz = np.linspace(0.1, conformance.CLASSES[class_name].highest_modulation_hz, 200)
-    gain = h @ np.cos(2 * np.pi * np.outer(np.arange(len(h)) - len(h) // 2, hz) / 800) / h.sum()
-    expected_hz = np.max(0.1 * hz * np.abs(1 - gain * np.sinc(2 * hz / 800)))
-    assert results["phase modulation", "FE"].worst == pytest.approx(expected_hz, rel=0.1)
-    assert results["phase step", "FE response"].worst == pytest.approx(len(h) / 16, abs=0.5)
+
+def test_harness_passes_the_class_p_filter_with_the_errors_that_theory_gives():
+    results, taps = results_of(reference_filter(class_p_taps), "P"), class_p_taps(800, 50)
+    assert misses(results) == set()
+    expected_hz = 0.1 * 2 * (1 - gain(taps, 2)[0])
+    assert results["phase modulation", "FE"].worst == pytest.approx(expected_hz, rel=0.05)
+    assert results["phase step", "FE response"].worst == pytest.approx(2, abs=0.1)
+
+
+def test_harness_passes_the_class_m_filter_with_the_errors_that_theory_gives():
+    results, taps = results_of(reference_filter(class_m_taps), "M"), class_m_taps(800, 50)
+    assert len(taps) == 143
+    assert misses(results) == set()
+    tones_hz = np.r_[np.linspace(10, 25, 11), np.linspace(75, 100, 11)]
+    beats_hz = np.abs(tones_hz - 50) + 2.5
+    expected_hz = np.max(0.1 * beats_hz * np.abs(gain(taps, tones_hz - 50)))
+    assert results["out-of-band", "FE"].worst == pytest.approx(expected_hz, rel=0.05)
+    assert results["phase step", "FE response"].worst == pytest.approx(143 / 16, abs=0.5)
 
 
 def spoiled(change):
