@@ -23,6 +23,11 @@ parameters:
   dtype: raw
   default: (2, 3, 5, 7)
   hide: part
+- id: clock_ppm
+  label: Clock error (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
 
 inputs:
 - {label: incr, dtype: float}
@@ -38,13 +43,15 @@ asserts:
 - ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
 - ${ all(1 <= order <= 50 for order in harmonics) }
 - ${ profile in ('monitoring', 'protection', 'measurement') }
+- ${ abs(clock_ppm) <= 10000 }
 
 templates:
   imports: from gnuradio import qfe_blocks
-  make: qfe_blocks.frequency_ekf(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics})
+  make: qfe_blocks.frequency_ekf(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics},
+    clock_ppm=${clock_ppm})
 
 documentation: |-
-  The estimator's second stage: a Kalman filter that turns the phase increments of QEKF Bank into frequency and ROCOF. Give both blocks the same rate, nominal frequency and harmonic orders.
+  The estimator's second stage: a Kalman filter that turns the phase increments of QEKF Bank into frequency and ROCOF. Give both blocks the same rate, nominal frequency, harmonic orders and clock error.
 
   incr: Hz, with 0 for a gap to coast through.
   growth: Hz. Without it, the tail of a fault reads as more ROCOF.

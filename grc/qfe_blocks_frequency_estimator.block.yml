@@ -23,34 +23,60 @@ parameters:
   dtype: raw
   default: (2, 3, 5, 7)
   hide: part
+- id: wiring
+  label: Wiring
+  dtype: enum
+  default: three_phase
+  options: [three_phase, line_to_line, single_phase]
+  option_labels: [Three phases, Two line voltages, One phase]
+  option_attributes:
+    inputs: [3, 2, 1]
+- id: clock_ppm
+  label: Clock error (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
+- id: report_rate
+  label: Reports a second
+  dtype: real
+  default: '10'
+  hide: part
 
 inputs:
-- {label: va, dtype: float}
-- {label: vb, dtype: float}
-- {label: vc, dtype: float}
+- {label: v, dtype: float, multiplicity: "${ wiring.inputs }"}
 
 outputs:
-- {label: freq, dtype: float}
+- {label: freq, dtype: float, optional: true}
 - {label: rocof, dtype: float, optional: true}
 - {label: status, dtype: byte, optional: true}
+- {id: reports, domain: message, optional: true}
 
 asserts:
 - ${ 10 <= nominal_freq <= 1000 }
 - ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
 - ${ all(1 <= order <= 50 for order in harmonics) }
 - ${ profile in ('monitoring', 'protection', 'measurement') }
+- ${ abs(clock_ppm) <= 10000 }
+- ${ 0 <= report_rate <= 4 * nominal_freq }
 
 templates:
   imports: from gnuradio import qfe_blocks
-  make: qfe_blocks.frequency_estimator(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics})
+  make: qfe_blocks.frequency_estimator(${samp_rate}, ${nominal_freq}, ${profile}, ${harmonics},
+    wiring='${wiring}', clock_ppm=${clock_ppm}, report_rate=${report_rate})
 
 documentation: |-
   Estimates grid frequency and its rate of change (ROCOF) from voltages in any unit. Unbalance, a dead phase, the phase order, DC offsets and harmonics need no setting.
+
+  Inputs: phases a, b and c; or the line voltages ab and bc; or one phase.
 
   Outputs, one item for each input sample. Connect them from the top, without a gap:
   freq: Hz.
   rocof: Hz/s.
   status: 0 tracking, 1 acquiring, 2 holding (coasting through a fault or a phase jump), 3 no signal. With 1 and 3 there is no estimate: freq keeps its last value, and rocof is 0.
+
+  reports: dictionaries with the time, frequency, ROCOF, status, RMS of each phase, sequence magnitudes, unbalance and harmonic levels, for CSV Log, Frequency Alarm and the dashboard.
+
+  Clock error: how fast the converter runs. 100 ppm moves 50 Hz by 5 mHz. Input Monitor measures it.
 
   Profile: Monitoring is the quietest. Protection is the fastest, and passes the synchrophasor class P tests in simulation. Measurement passes those of class M, and so rejects interharmonics.
 

@@ -17,11 +17,22 @@ parameters:
   dtype: raw
   default: (2, 3, 5, 7)
   hide: part
+- id: wiring
+  label: Wiring
+  dtype: enum
+  default: three_phase
+  options: [three_phase, line_to_line, single_phase]
+  option_labels: [Three phases, Two line voltages, One phase]
+  option_attributes:
+    inputs: [3, 2, 1]
+- id: clock_ppm
+  label: Clock error (ppm)
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if clock_ppm else 'part' }
 
 inputs:
-- {label: va, dtype: float}
-- {label: vb, dtype: float}
-- {label: vc, dtype: float}
+- {label: v, dtype: float, multiplicity: "${ wiring.inputs }"}
 
 outputs:
 - {label: incr, dtype: float}
@@ -31,13 +42,17 @@ asserts:
 - ${ 10 <= nominal_freq <= 1000 }
 - ${ 20 * nominal_freq <= 3 * samp_rate <= 600000 * nominal_freq }
 - ${ all(1 <= order <= 50 for order in harmonics) }
+- ${ abs(clock_ppm) <= 10000 }
 
 templates:
   imports: from gnuradio import qfe_blocks
-  make: qfe_blocks.qekf_bank(${samp_rate}, ${nominal_freq}, ${harmonics})
+  make: qfe_blocks.qekf_bank(${samp_rate}, ${nominal_freq}, ${harmonics},
+    wiring='${wiring}', clock_ppm=${clock_ppm})
 
 documentation: |-
   The estimator's first stage: a bank of quaternion Kalman filters, one for each harmonic order. Connect both outputs to Frequency EKF. Grid Frequency Estimator is the two stages in one block.
+
+  Inputs: phases a, b and c; or the line voltages ab and bc; or one phase.
 
   incr: the fundamental's phase increment, as a frequency in Hz. It is unbiased and noisy.
   growth: the increment of the amplitude's logarithm, scaled alike.

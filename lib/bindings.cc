@@ -29,6 +29,7 @@ Timing read_timing(const py::object& from) {
 
 BankSettings read_bank(const py::object& from) {
     BankSettings out;
+    QFE_READ(input_count);
     QFE_READ(decimator_taps);
     QFE_READ(orders);
     QFE_READ(highest_angle_rad);

@@ -15,8 +15,9 @@ using Inputs = std::array<const float*, kPhaseCount>;
 
 class Decimator {
 public:
-    explicit Decimator(const std::vector<float>& taps) : taps_(taps) {
-        require(!taps.empty(), "no decimator taps");
+    explicit Decimator(const BankSettings& settings)
+        : taps_(settings.decimator_taps), input_count_(settings.input_count) {
+        require(!taps_.empty(), "no decimator taps");
         while (taps_.size() > 1 && taps_.size() % kFloatLanes != 0)
             taps_.insert(taps_.begin(), 0.0f);
         for (auto& seam : seam_)
@@ -43,7 +44,7 @@ public:
     Phases output(const Inputs& in, std::size_t end) const {
         const float *a = window(in, 0, end), *b = window(in, 1, end), *c = window(in, 2, end);
         if (taps_.size() == 1)
-            return Phases{*a, *b, *c, 0.0};
+            return wired(*a, *b, *c);
         Floats sum_a{}, sum_b{}, sum_c{};
         for (std::size_t k = 0; k < taps_.size(); k += kFloatLanes) {
             const Floats tap = load(&taps_[k]);
@@ -51,10 +52,17 @@ public:
             sum_b += tap * load(b + k);
             sum_c += tap * load(c + k);
         }
-        return Phases{sum(sum_a), sum(sum_b), sum(sum_c), 0.0};
+        return wired(sum(sum_a), sum(sum_b), sum(sum_c));
     }
 
 private:
+    // Two inputs are line voltages, which sum to zero with the third. One is a phase by itself.
+    Phases wired(double a, double b, double c) const {
+        if (input_count_ == 1)
+            return Phases{a, 0.0, 0.0, 0.0};
+        return Phases{a, b, input_count_ == 2 ? -a - b : c, 0.0};
+    }
+
     static Floats load(const float* first) { return *reinterpret_cast<const Floats*>(first); }
 
     const float* window(const Inputs& in, int phase, std::size_t end) const {
@@ -62,6 +70,7 @@ private:
     }
 
     std::vector<float> taps_;
+    int input_count_;
     std::array<std::vector<float>, kPhaseCount> seam_;
 };
 

@@ -22,6 +22,7 @@ struct Timing {
 };
 
 struct BankSettings {
+    int input_count;
     std::vector<float> decimator_taps;
     std::vector<int> orders;
     double highest_angle_rad;

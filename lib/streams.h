@@ -56,8 +56,8 @@ class alignas(32) EstimatorStream {
 public:
     EstimatorStream(const Timing& timing, const BankSettings& bank, const GateSettings& gate,
                     const FrequencySettings& frequency)
-        : bank_(timing, bank, gate), tracker_(timing, frequency), decimator_(bank.decimator_taps),
-          clock_(timing), sample_s_(timing.step_s / timing.decimation) {}
+        : bank_(timing, bank, gate), tracker_(timing, frequency), decimator_(bank), clock_(timing),
+          sample_s_(timing.step_s / timing.decimation) {}
 
     // Returns whether the status changed anywhere in the chunk.
     bool process(const Inputs& in, std::size_t count, const Outputs& out) {
@@ -92,7 +92,7 @@ private:
 class alignas(32) BankStream {
 public:
     BankStream(const Timing& timing, const BankSettings& bank, const GateSettings& gate)
-        : bank_(timing, bank, gate), decimator_(bank.decimator_taps), clock_(timing) {}
+        : bank_(timing, bank, gate), decimator_(bank), clock_(timing) {}
 
     void process(const Inputs& in, std::size_t count, float* frequency_hz, float* growth_hz) {
         const auto step = [&](std::size_t n) {

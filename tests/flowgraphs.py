@@ -1,6 +1,7 @@
 """Source, block, sink: the shape of every block test."""
 
 import numpy as np
+import pmt
 from gnuradio import blocks, gr
 from gnuradio.qfe_blocks import Estimates
 
@@ -37,3 +38,15 @@ def run_source(source, count, kinds="fff", max_items=100_000):
     sinks = attach_sinks(top, source, kinds, count)
     top.run(max_items)
     return np.array([sink.data() for sink in sinks])
+
+
+def messages_from(chain, port, signals, max_items=100_000):
+    """Feed the first block, pass its reports down the chain, and collect the last one's `port`."""
+    top, store = gr.top_block(), blocks.message_debug()
+    feed(top, chain[0], signals)
+    for block in chain[1:]:
+        top.msg_connect(chain[0], "reports", block, "reports")
+    if port:
+        top.msg_connect(chain[-1], port, store, "store")
+    top.run(max_items)
+    return [pmt.to_python(store.get_message(n)) for n in range(store.num_messages())]

@@ -1,14 +1,13 @@
 """Runs a flowgraph that grcc generated, and prints what its estimator gave.
 
-usage: grc_runner.py GENERATED.py SAMPLES [NAME=VALUE ...]
+usage: grc_runner.py GENERATED.py SAMPLES [NAME=LITERAL ...]
 """
 
+import ast
 import importlib.util
-import json
 import sys
 import time
 
-import numpy as np
 from gnuradio import blocks
 from PyQt5 import Qt
 
@@ -18,14 +17,14 @@ generated = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(generated)
 
 application = Qt.QApplication([])
-top = generated.main.__defaults__[0](**dict(each.split("=", 1) for each in assignments))
+pairs = (each.split("=", 1) for each in assignments)
+top = generated.main.__defaults__[0](**{name: ast.literal_eval(value) for name, value in pairs})
 frequency = blocks.vector_sink_f()
 top.connect(top.estimator, frequency)
 top.start()
-if hasattr(top, "show"):
-    top.show()
+top.show()
 deadline = time.monotonic() + 60
-while len(frequency.data()) < int(wanted) and time.monotonic() < deadline:
+while frequency.nitems_read(0) < int(wanted) and time.monotonic() < deadline:
     application.processEvents()
     time.sleep(0.05)
 for _ in range(6):
@@ -33,4 +32,4 @@ for _ in range(6):
     time.sleep(0.05)
 top.stop()
 top.wait()
-print(json.dumps(float(np.array(frequency.data())[int(wanted) - 1])))
+print(frequency.data()[int(wanted) - 1])

@@ -8,6 +8,7 @@ import pytest
 from gnuradio.qfe_blocks import Estimator, Status
 
 ROOT = Path(__file__).resolve().parents[1]
+STREAMS = ("frequency", "rocof", "status")
 PROFILES = ("monitoring", "protection", "measurement")
 
 
@@ -23,7 +24,7 @@ def assert_tracks(out, samp_rate, frequency_hz, from_s, tolerance_hz=0.005):
 
 
 def assert_same_bits(one, other):
-    for name in ("frequency", "rocof", "status"):
+    for name in STREAMS:
         assert getattr(one, name).tobytes() == getattr(other, name).tobytes(), name
 
 

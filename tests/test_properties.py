@@ -7,7 +7,7 @@ from gnuradio.qfe_blocks import Estimates, Estimator, Status
 from gnuradio.qfe_blocks.evaluation.waveforms import Waveform, paper_fault
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import PROFILES, assert_same_bits, assert_tracks, estimate
+from support import PROFILES, STREAMS, assert_same_bits, assert_tracks, estimate
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=100)
 rates = st.floats(400, 3000) | st.floats(3000, 50_000)
@@ -52,7 +52,7 @@ def test_chunking_does_not_change_a_bit(wave, rate, profile, lengths, start_s):
     voltages, estimator = wave.sample(rate), Estimator(rate, 50, profile)
     cuts = [0, *np.cumsum([round(start_s * rate), *lengths]), None]
     outs = [estimator.process(*voltages[:, a:b]) for a, b in pairwise(cuts)]
-    joined = Estimates(*map(np.concatenate, zip(*(vars(o).values() for o in outs), strict=True)))
+    joined = Estimates(*(np.concatenate([getattr(out, name) for out in outs]) for name in STREAMS))
     assert_same_bits(joined, estimate(voltages, rate, 50, profile))
 
 

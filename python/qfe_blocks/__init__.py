@@ -9,13 +9,24 @@ from typing import Any
 
 from .estimator import Estimates, Estimator
 from .profiles import Profile
+from .report import Report
 from .status import Status
 
 __version__ = "1.0.0"
 
-_BLOCKS = ("frequency_ekf", "frequency_estimator", "qekf_bank", "three_phase_source")
+_BLOCKS = (
+    "csv_log",
+    "frequency_alarm",
+    "frequency_ekf",
+    "frequency_estimator",
+    "input_monitor",
+    "qekf_bank",
+    "qt_dashboard",
+    "sound_card_source",
+    "three_phase_source",
+)
 
-__all__ = ["Estimates", "Estimator", "Profile", "Status"]
+__all__ = ["Estimates", "Estimator", "Profile", "Report", "Status"]
 
 
 def __getattr__(name: str) -> Any:

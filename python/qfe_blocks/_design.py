@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import in_range
+from ._wiring import input_count
 from .profiles import Profile, resolve_profile
 
 DEFAULT_HARMONICS = (2, 3, 5, 7)
@@ -43,6 +44,7 @@ class Timing:
 
 @dataclass(frozen=True)
 class BankSettings:
+    input_count: int
     decimator_taps: NDArray[np.float32]
     orders: tuple[int, ...]
     fundamental_noise: float
@@ -108,6 +110,12 @@ class Design:
     decimator_delay_s: float
     delay_s: float
 
+    def decimator_gain(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.float64]:
+        one_mean = np.sinc(frequency_hz * self.timing.step_s) / np.sinc(
+            frequency_hz / self.samp_rate
+        )
+        return np.asarray(one_mean**_DECIMATOR_STAGES)
+
 
 def design(
     samp_rate: float,
@@ -115,6 +123,7 @@ def design(
     profile: str | Profile = "monitoring",
     harmonics: Iterable[int] = DEFAULT_HARMONICS,
     clock_ppm: float = 0.0,
+    wiring: str = "three_phase",
 ) -> Design:
     nominal_hz = in_range("nominal_freq", nominal_freq, *NOMINAL_RANGE_HZ, "Hz")
     fewest, most = (round(count * nominal_hz, 6) for count in SAMPLES_A_CYCLE_RANGE)
@@ -127,7 +136,7 @@ def design(
     steps_a_cycle = max(_STEPS_A_CYCLE, _STEPS_A_HIGHEST_HARMONIC * orders[-1])
     decimation = max(1, int(stated_rate / (steps_a_cycle * nominal_hz)))
     timing = Timing(decimation, decimation / true_rate, nominal_hz, nominal_hz / 2, nominal_hz * 2)
-    bank = _bank(timing, orders)
+    bank = _bank(timing, orders, input_count(wiring))
     frequency = _frequency(timing, chosen)
     gate = GateSettings(
         review_steps=math.ceil(timing.steps(1)),
@@ -152,7 +161,7 @@ def _orders(harmonics: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted({1, *(int(order) for order in listed if order is not None)}))
 
 
-def _bank(timing: Timing, orders: tuple[int, ...]) -> BankSettings:
+def _bank(timing: Timing, orders: tuple[int, ...], inputs: int) -> BankSettings:
     # Cascaded means put their nulls on the only aliases that could land on the fundamental.
     mean = np.full(timing.decimation, 1 / timing.decimation)
     taps = mean
@@ -161,6 +170,7 @@ def _bank(timing: Timing, orders: tuple[int, ...]) -> BankSettings:
     phasor_steps = timing.steps(_PHASOR_TIME_CYCLES)
     fundamental_noise = 2 / phasor_steps**2
     return BankSettings(
+        input_count=inputs,
         decimator_taps=taps.astype(np.float32),
         orders=orders,
         fundamental_noise=fundamental_noise,

@@ -8,7 +8,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._design import DEFAULT_HARMONICS, design
 from ._native import kernel
+from ._reporter import Reporter
+from ._wiring import as_three
 from .profiles import Profile
+from .report import Report
 
 
 @dataclass(frozen=True)
@@ -19,21 +22,26 @@ class Estimates:
         frequency: Hz, float32.
         rocof: Hz/s, float32.
         status: Values of `Status`, uint8.
+        reports: The reports that fell due, if the estimator has a `report_rate`.
     """
 
     frequency: NDArray[np.float32]
     rocof: NDArray[np.float32]
     status: NDArray[np.uint8]
+    reports: tuple[Report, ...] = ()
 
 
 class Estimator:
-    """Estimates grid frequency and ROCOF from three voltages, in any unit.
+    """Estimates grid frequency and ROCOF from voltages, in any unit.
 
     Args:
         samp_rate: Samples a second; at least 20/3 a nominal cycle.
         nominal_freq: The grid's nominal frequency in Hz.
         profile: "monitoring" (quiet), "protection" (fast), "measurement" (class M), or a `Profile`.
         harmonics: The harmonic orders that the bank models.
+        wiring: "three_phase", "line_to_line" (two voltages, ab and bc) or "single_phase" (one).
+        clock_ppm: How fast the converter's clock runs, in parts per million.
+        report_rate: Reports a second, or 0 for none.
 
     Raises:
         ValueError: A setting is out of range.
@@ -45,8 +53,13 @@ class Estimator:
         nominal_freq: float = 50.0,
         profile: str | Profile = "monitoring",
         harmonics: Iterable[int] = DEFAULT_HARMONICS,
+        *,
+        wiring: str = "three_phase",
+        clock_ppm: float = 0.0,
+        report_rate: float = 0.0,
     ) -> None:
-        self._design = design(samp_rate, nominal_freq, profile, harmonics)
+        self._design = design(samp_rate, nominal_freq, profile, harmonics, clock_ppm, wiring)
+        self._wiring, self._report_rate = wiring, report_rate
         self.reset()
 
     @property
@@ -57,19 +70,28 @@ class Estimator:
     def reset(self) -> None:
         """Forget all input so far."""
         self._stream = kernel.EstimatorStream(self._design)
+        self._reporter = Reporter(self._design, self._report_rate, self._stream)
 
-    def process(self, va: ArrayLike, vb: ArrayLike, vc: ArrayLike) -> Estimates:
+    def process(
+        self, va: ArrayLike, vb: ArrayLike | None = None, vc: ArrayLike | None = None
+    ) -> Estimates:
         """Take the next samples. How the input is divided into calls does not change a bit."""
-        phases = [_as_samples(name, v) for name, v in (("va", va), ("vb", vb), ("vc", vc))]
+        given = {name: v for name, v in (("va", va), ("vb", vb), ("vc", vc)) if v is not None}
+        needed = ["va", "vb", "vc"][: self._design.bank.input_count]
+        if list(given) != needed:
+            raise ValueError(
+                f"wiring={self._wiring!r} takes {', '.join(needed)}, not {', '.join(given)}"
+            )
+        phases = [_as_samples(name, values) for name, values in given.items()]
         count = len(phases[0])
         if any(len(phase) != count for phase in phases):
             lengths = ", ".join(str(len(phase)) for phase in phases)
             raise ValueError(f"the voltages must be of equal length, not {lengths}")
-        out = Estimates(
-            np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.uint8)
-        )
-        self._stream.process(*phases, out.frequency, out.rocof, out.status)
-        return out
+        out = np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.uint8)
+        if self._report_rate:
+            return Estimates(*out, tuple(self._reporter.process(as_three(phases), out)[1]))
+        self._stream.process(*as_three(phases), *out)
+        return Estimates(*out)
 
 
 def _as_samples(name: str, values: ArrayLike) -> NDArray[np.float32]:

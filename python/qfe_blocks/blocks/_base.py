@@ -1,12 +1,15 @@
 """What every Python block here needs to be safe in a flowgraph."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
+
+from ._messages import from_pmt, to_pmt
 
 Buffers = Sequence[NDArray[Any]]
 
@@ -31,6 +34,29 @@ class Block(gr.sync_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.log = gr.logger(self.alias())
         self.error: Exception | None = None
+        self._handlers: dict[str, Callable[[Any], None]] = {}
+
+    def listen(self, port: str, take: Callable[[dict[str, Any]], None]) -> None:
+        """Add a message input, whose dictionaries go to `take`."""
+
+        def handle(message: Any) -> None:
+            try:
+                take(from_pmt(message))
+            except Exception as error:  # one bad message must not end the block's thread
+                self.fail(ValueError(f"cannot use this message on {port!r}: {error!r}"))
+
+        handle.__name__ = f"_handle_{port}"  # GNU Radio finds a handler on the block by its name
+        setattr(self, handle.__name__, handle)
+        self._handlers[port] = handle
+        self.message_port_register_in(pmt.intern(port))
+        self.set_msg_handler(pmt.intern(port), handle)
+
+    def stop(self) -> bool:
+        # The scheduler stops with messages still queued, and they would be lost.
+        for port, handle in self._handlers.items():
+            for _ in range(self.nmsgs(pmt.intern(port))):
+                handle(self.delete_head_nowait(pmt.intern(port)))
+        return True
 
     def to_basic_block(self) -> Any:
         # GNU Radio holds no reference to a Python block, and crashes if it is collected. So the
@@ -61,8 +87,12 @@ class Block(gr.sync_block):
         return count
 
     def fail(self, error: Exception) -> None:
+        if str(error) != str(self.error):
+            self.log.error(str(error) or repr(error))
         self.error = error
-        self.log.error(str(error) or repr(error))
+
+    def publish(self, port: str, message: dict[str, Any]) -> None:
+        self.message_port_pub(pmt.intern(port), to_pmt(message))
 
     def _forward_tags(self, count: int, output_count: int) -> None:
         gateway = self.gateway

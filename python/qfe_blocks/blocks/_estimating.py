@@ -10,16 +10,18 @@ from .._design import Design
 from ..status import Status
 from ._base import Block, Buffers, ports
 
+_TYPES = (np.float32, np.float32, np.uint8)
+
 
 class EstimatingBlock(Block):
     """Gives frequency, ROCOF and status; tags each change of status, and logs a lost signal."""
 
     def __init__(self, in_sig: Any, settings: Design) -> None:
-        super().__init__(in_sig, ports(1, np.float32, np.float32, np.uint8))
+        super().__init__(in_sig, ports(0, *_TYPES))
         self._design = settings
         self._status: Status | None = None
         self._lost = False
-        self._spare = (np.empty(0, np.float32), np.empty(0, np.uint8))
+        self._spare = [np.empty(0, each) for each in _TYPES]
 
     @property
     def delay(self) -> float:
@@ -31,12 +33,12 @@ class EstimatingBlock(Block):
         raise NotImplementedError
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = len(outputs[0])
+        count = len(inputs[0])
         if len(self._spare[0]) < count:
-            self._spare = (np.empty(count, np.float32), np.empty(count, np.uint8))
+            self._spare = [np.empty(count, each) for each in _TYPES]
         complete: Buffers = [
             *outputs,
-            *(spare[:count] for spare in self._spare[len(outputs) - 1 :]),
+            *(spare[:count] for spare in self._spare[len(outputs) :]),
         ]
         if self.estimate(inputs, complete) or self._status is None:
             self._announce(complete[2], len(outputs))
@@ -48,7 +50,7 @@ class EstimatingBlock(Block):
             if status == self._status:
                 continue
             self._status = status
-            offset = self.nitems_written(0) + int(index)
+            offset = int(index) + (self.nitems_written(0) if output_count else self.nitems_read(0))
             name = pmt.intern(status.name.lower())
             for port in range(output_count):
                 self.add_item_tag(port, offset, pmt.intern("status"), name, self.alias_pmt())

@@ -14,8 +14,8 @@ from ._estimating import EstimatingBlock
 class frequency_ekf(EstimatingBlock):
     """The outputs of `qekf_bank` in; the outputs of `frequency_estimator` out.
 
-    Give it the bank's `harmonics`: they set the rate at which the bank steps. The growth input
-    is optional; without it, the tail of a fault reads as more ROCOF.
+    Give it the bank's `harmonics` and `clock_ppm`: they set the rate at which the bank steps.
+    The growth input is optional; without it, the tail of a fault reads as more ROCOF.
     """
 
     def __init__(
@@ -24,8 +24,10 @@ class frequency_ekf(EstimatingBlock):
         nominal_freq: float = 50.0,
         profile: str | Profile = "monitoring",
         harmonics: Iterable[int] = DEFAULT_HARMONICS,
+        *,
+        clock_ppm: float = 0.0,
     ) -> None:
-        settings = design(samp_rate, nominal_freq, profile, harmonics)
+        settings = design(samp_rate, nominal_freq, profile, harmonics, clock_ppm)
         super().__init__(ports(1, np.float32, np.float32), settings)
         self._stream = kernel.TrackerStream(settings)
 

@@ -1,21 +1,28 @@
 """The whole estimator as one block."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+import pmt
 
 from .._design import DEFAULT_HARMONICS, design
 from .._native import kernel
+from .._reporter import Reporter
+from .._wiring import as_three
+from ..capture.arrival_clock import ArrivalClock
 from ..profiles import Profile
+from ..report import Report
 from ._base import Buffers
 from ._estimating import EstimatingBlock
 
 
 class frequency_estimator(EstimatingBlock):
-    """Three voltages in; frequency (Hz), ROCOF (Hz/s) and status (a byte) out.
+    """Voltages in; frequency (Hz), ROCOF (Hz/s) and status (a byte) out, each optional.
 
-    The arguments and the outputs are those of `Estimator`. ROCOF and status are optional.
-    Each change of status is tagged "status", with the new status's name in lower case.
+    The arguments and the outputs are those of `Estimator`. Each change of status is tagged
+    "status", with the new status's name in lower case. The message port "reports" gives each
+    `Report` as a dictionary, with "utc_s" (POSIX time) added.
     """
 
     def __init__(
@@ -24,10 +31,38 @@ class frequency_estimator(EstimatingBlock):
         nominal_freq: float = 50.0,
         profile: str | Profile = "monitoring",
         harmonics: Iterable[int] = DEFAULT_HARMONICS,
+        *,
+        wiring: str = "three_phase",
+        clock_ppm: float = 0.0,
+        report_rate: float = 10.0,
     ) -> None:
-        settings = design(samp_rate, nominal_freq, profile, harmonics)
-        super().__init__([np.float32] * 3, settings)
+        settings = design(samp_rate, nominal_freq, profile, harmonics, clock_ppm, wiring)
+        super().__init__([np.float32] * settings.bank.input_count, settings)
         self._stream = kernel.EstimatorStream(settings)
+        self._reporter = Reporter(settings, report_rate, self._stream)
+        self._report_rate, self._reporting = report_rate, False
+        self._clock, self._samples = ArrivalClock(), 0
+        self.message_port_register_out(pmt.intern("reports"))
+
+    def start(self) -> bool:
+        # Reports cost more than the estimate, so none is made unless somebody listens.
+        listeners = self.message_subscribers(pmt.intern("reports"))
+        self._reporting = self._report_rate > 0 and not pmt.is_null(listeners)
+        return True
 
     def estimate(self, inputs: Buffers, outputs: Buffers) -> bool:
-        return bool(self._stream.process(*inputs, *outputs))
+        self._samples += len(inputs[0])
+        if not self._reporting:
+            self._reporter.skip(len(inputs[0]))
+            return bool(self._stream.process(*as_three(inputs), *outputs))
+        self._clock.arrived(self._samples / self._design.samp_rate)
+        changed, reports = self._reporter.process(as_three(inputs), outputs)
+        for report in reports:
+            self.publish("reports", self._message(report))
+        return changed
+
+    def _message(self, report: Report) -> dict[str, Any]:
+        return vars(report) | {
+            "utc_s": self._clock.utc_s(report.time_s),
+            "status": report.status.name.lower(),
+        }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from .._text import inert
+from .._wiring import INPUT_COUNTS
 from ..profiles import PROFILES
 
 EXIT_ERROR = 2
@@ -17,6 +18,15 @@ def add_profile(parser: argparse.ArgumentParser, default: str | None, default_he
         choices=list(PROFILES),
         default=default,
         help=f"quiet, fast (class P) or class M (default: {default_help})",
+    )
+
+
+def add_wiring(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--wiring",
+        type=lambda text: text.replace("-", "_"),
+        choices=list(INPUT_COUNTS),
+        help="default: by the number of channels, which is 3, 2 and 1 for these",
     )
 
 

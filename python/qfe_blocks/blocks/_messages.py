@@ -1,0 +1,38 @@
+"""Dictionaries to and from PMT, as pmt.to_pmt and pmt.to_python do it but many times faster.
+
+Those two search a table of types for each value, which costs far more than the estimate.
+"""
+
+from typing import Any
+
+import pmt
+
+
+def to_pmt(value: Any) -> Any:
+    if isinstance(value, float):
+        return pmt.from_double(value)
+    if isinstance(value, str):
+        return pmt.intern(value)
+    if isinstance(value, tuple):
+        return pmt.make_tuple(*map(to_pmt, value)) if len(value) < 9 else pmt.to_pmt(value)
+    if isinstance(value, dict):
+        result = pmt.make_dict()
+        for key, item in value.items():
+            result = pmt.dict_add(result, to_pmt(key), to_pmt(item))
+        return result
+    return pmt.from_long(value) if type(value) is int else pmt.to_pmt(value)
+
+
+def from_pmt(value: Any) -> Any:
+    if pmt.is_real(value):
+        return pmt.to_double(value)
+    if pmt.is_symbol(value):
+        return pmt.symbol_to_string(value)
+    if pmt.is_integer(value):
+        return pmt.to_long(value)
+    if pmt.is_tuple(value):
+        return tuple(from_pmt(pmt.tuple_ref(value, n)) for n in range(pmt.length(value)))
+    if pmt.is_dict(value):
+        pairs = (pmt.nth(n, value) for n in range(pmt.length(value)))
+        return {from_pmt(pmt.car(pair)): from_pmt(pmt.cdr(pair)) for pair in pairs}
+    return pmt.to_python(value)

@@ -1,0 +1,111 @@
+"""Watches the health of live inputs."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import pmt
+
+from .._checks import in_range
+from ..capture.rate_meter import RateMeter
+from ._base import Block, Buffers
+
+_INTERVAL_S = 0.5
+_DEAD_LEVEL = 3e-4  # of full scale: -70 dB
+_DEAD_SHARE = 0.02  # of the strongest channel
+_CLIPPED_LEVEL = 0.995
+_WRONG_RATE_PPM = 2000  # no crystal is this far off
+
+
+class input_monitor(Block):
+    """Gives the inputs' levels and the converter's true rate on the port "health", twice a second.
+
+    It warns there, and in the log, of a dead or clipped channel, lost samples and a wrong rate.
+
+    Args:
+        samp_rate: The stated rate, in S/s.
+        channels: The channels' numbers, one for each input; they name them in warnings.
+        full_scale: The largest value that the converter gives.
+    """
+
+    def __init__(
+        self, samp_rate: float, channels: Sequence[int] = (1, 2, 3), full_scale: float = 1.0
+    ) -> None:
+        in_range("the number of channels", len(channels), 1, 256)
+        super().__init__([np.float32] * len(channels), None)
+        self._samp_rate = in_range("samp_rate", samp_rate, 10, 1e9, "S/s")
+        self._full_scale = in_range("full_scale", full_scale, 1e-30, 1e30)
+        self._channels = tuple(channels)
+        self._meter = RateMeter()
+        self._samples = self._counted = 0
+        self._sums, self._squares, self._peaks = np.zeros((3, len(channels)))
+        self._reported_loss_s = 0.0
+        self._standing: set[str] = set()
+        self.message_port_register_out(pmt.intern("health"))
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        self._samples += len(inputs[0])
+        self._meter.arrived(self._samples / self._samp_rate, time.monotonic())
+        values = np.nan_to_num(np.array(inputs, float), posinf=0, neginf=0) / self._full_scale
+        self._counted += values.shape[1]
+        self._sums += values.sum(axis=1)
+        self._squares += np.square(values).sum(axis=1)
+        self._peaks = np.maximum(self._peaks, np.abs(values).max(axis=1))
+        if self._counted >= _INTERVAL_S * self._samp_rate:
+            self._report()
+            self._sums, self._squares, self._peaks = np.zeros((3, len(inputs)))
+            self._counted = 0
+        return len(inputs[0])
+
+    def _report(self) -> None:
+        variances = self._squares / self._counted - (self._sums / self._counted) ** 2
+        levels = np.sqrt(np.maximum(variances, 0)).tolist()
+        clock = self._meter.clock_error()
+        warnings = self._level_warnings(levels) | self._timing_warnings()
+        for key in warnings.keys() - self._standing:
+            self.log.warn(warnings[key])
+        self._standing = set(warnings)
+        message = {
+            "time_s": self._samples / self._samp_rate,
+            "channels": self._channels,
+            "rms": tuple(levels),
+            "peak": tuple(self._peaks.tolist()),
+            "clock_ppm": clock.ppm if clock else math.nan,
+            "clock_uncertainty_ppm": clock.uncertainty_ppm if clock else math.nan,
+            "lost_s": self._meter.lost_s,
+            "warnings": warnings,
+        }
+        self.publish("health", message)
+
+    def _level_warnings(self, levels: list[float]) -> dict[str, str]:
+        warnings = {}
+        for channel, level, peak in zip(self._channels, levels, self._peaks, strict=True):
+            if peak >= _CLIPPED_LEVEL:
+                warnings[f"clipped_{channel}"] = f"channel {channel} is clipped: lower its gain"
+            elif level < max(_DEAD_LEVEL, _DEAD_SHARE * max(levels)):
+                cure = "check its wiring and gain"
+                if peak == 0:
+                    cure = "it is all zeros, so it is muted or the card has fewer channels"
+                warnings[f"dead_{channel}"] = f"channel {channel} is dead: {cure}"
+        return warnings
+
+    def _timing_warnings(self) -> dict[str, str]:
+        warnings, clock = {}, self._meter.clock_error()
+        if clock and abs(clock.ppm) > _WRONG_RATE_PPM + 2 * clock.uncertainty_ppm:
+            warnings["wrong_rate"] = (
+                f"WRONG RATE: samples arrive at {self._samp_rate * (1 + clock.ppm / 1e6):.0f} S/s, "
+                f"not {self._samp_rate:.0f}. If the card runs at that rate, every frequency is "
+                "wrong: set the sample rate to one that it has"
+            )
+        lost_s, self._reported_loss_s = (
+            self._meter.lost_s - self._reported_loss_s,
+            self._meter.lost_s,
+        )
+        if lost_s:
+            self._standing.discard("lost_samples")
+            warnings["lost_samples"] = (
+                f"lost about {1000 * lost_s:.0f} ms of samples: lighten the machine's load, "
+                "or lower the sample rate"
+            )
+        return warnings

@@ -1,0 +1,88 @@
+"""Chosen channels of a sound card."""
+
+import errno
+from collections.abc import Sequence
+from numbers import Integral
+from typing import Any
+
+from gnuradio import audio, blocks, gr
+
+from .._checks import in_range
+from ..capture import alsa
+
+_CURES = {
+    errno.EBUSY: "Close the program that is using it, or go through the sound server's device.",
+    errno.EACCES: "Add this user to the group 'audio'.",
+    errno.EINVAL: "Try its plughw: name, which converts the samples.",
+}
+_USUAL_CURE = "`qfe live --list` shows the devices."
+
+
+class sound_card_source(gr.hier_block2):
+    """GNU Radio's audio source with one output for each of `channels`, which count from 1.
+
+    It checks what that source leaves unchecked. If the card lacks `samp_rate`, that is an error,
+    unless `nearest_rate` allows another; the attribute `samp_rate` then tells which.
+
+    Raises:
+        OSError: The device cannot be opened.
+        ValueError: It lacks the rate or a channel.
+    """
+
+    def __init__(
+        self,
+        samp_rate: float,
+        device: str = "",
+        channels: Sequence[int] = (1, 2),
+        *,
+        nearest_rate: bool = False,
+    ) -> None:
+        wanted_rate = round(in_range("samp_rate", samp_rate, 1, 1e7, "S/s"))
+        numbers = all(isinstance(channel, Integral) and channel >= 1 for channel in channels)
+        if not channels or not numbers or len(set(channels)) < len(channels):
+            raise ValueError(f"channels must be different numbers from 1, not {list(channels)}")
+        name = device or gr.prefs().get_string("audio_alsa", "default_input_device", "default")
+        source, card = _open(name, wanted_rate)
+        if card.nearest_rate != samp_rate and not nearest_rate:
+            raise ValueError(
+                f"{name} cannot record at {samp_rate:g} S/s, and every frequency would be wrong. "
+                f"Set the sample rate to {card.nearest_rate}."
+            )
+        count = _channels_to_record(name, card, max(channels))
+
+        outputs = gr.io_signature(len(channels), len(channels), gr.sizeof_float)
+        super().__init__("sound_card_source", gr.io_signature(0, 0, 0), outputs)
+        self.samp_rate = card.nearest_rate
+        for port in range(count):
+            if port + 1 in channels:
+                self.connect((source, port), (self, list(channels).index(port + 1)))
+            else:
+                self.connect((source, port), blocks.null_sink(gr.sizeof_float))
+
+
+def _open(device: str, rate: int) -> tuple[Any, alsa.Capabilities]:
+    try:
+        try:
+            # The source stays open during the probe if it can: closing would end a stream.
+            return audio.source(rate, device), alsa.probe(device, rate)
+        except (RuntimeError, OSError):
+            pass  # hardware has room for one reader only; alone, the probe also gives the reason
+        card = alsa.probe(device, rate)
+        return audio.source(rate, device), card
+    except OSError as error:
+        cure = _CURES.get(error.errno or 0, _USUAL_CURE)
+        raise OSError(f"cannot record from {device!r}: {error.strerror or error}. {cure}") from None
+    except RuntimeError:
+        cure = _CURES[errno.EINVAL]
+        raise OSError(f"GNU Radio cannot set up {device!r}; its log says why. {cure}") from None
+
+
+def _channels_to_record(device: str, card: alsa.Capabilities, highest: int) -> int:
+    most = max(card.channel_counts, default=0)
+    if highest > most:
+        raise ValueError(
+            f"{device} has {most} channel{'s' * (most != 1)}, so no channel {highest}. Choose "
+            "two for line voltages or one for a single phase, or use a card with more."
+        )
+    # One channel of a stereo card would be the mean of both.
+    return min(count for count in card.channel_counts if count >= min(max(highest, 2), most))

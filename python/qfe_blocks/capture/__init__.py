@@ -1,0 +1,1 @@
+"""What live capture needs besides blocks: ALSA queries, clocks and the log file."""

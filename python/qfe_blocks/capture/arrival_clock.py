@@ -1,0 +1,31 @@
+"""When samples were taken, by the system clock."""
+
+import time
+from collections import deque
+
+_WINDOW_S = 0.25
+
+
+class ArrivalClock:
+    """Samples arrive late by a varying amount, never early; the least recent lateness is truest.
+
+    It remembers only a moment, so it follows lost samples, a drifting card and a stepped clock.
+    """
+
+    def __init__(self) -> None:
+        self._minima: deque[tuple[float, float]] = deque()  # (arrival, lateness), lateness rising
+        self._last_s = -float("inf")
+
+    def arrived(self, signal_s: float) -> None:
+        """Note that the samples up to `signal_s` are here now."""
+        now_s = time.monotonic()
+        while self._minima and self._minima[-1][1] >= now_s - signal_s:
+            self._minima.pop()
+        self._minima.append((now_s, now_s - signal_s))
+        while self._minima[0][0] < now_s - _WINDOW_S:
+            self._minima.popleft()
+
+    def utc_s(self, signal_s: float) -> float:
+        """The POSIX time of an instant of the signal. Only setting the clock turns it back."""
+        self._last_s = max(self._last_s, signal_s + self._minima[0][1])
+        return self._last_s + (time.time() - time.monotonic())

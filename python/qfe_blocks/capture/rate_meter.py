@@ -1,0 +1,110 @@
+"""A card's true rate and its lost samples, from when its samples arrive."""
+
+import math
+import statistics
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+
+_BUCKET_S = 0.25
+_START_UP_S = 0.5
+_LEAST_LOSS_S = 0.004
+_LEAST_POINTS = 4
+
+
+@dataclass(frozen=True)
+class ClockError:
+    ppm: float
+    uncertainty_ppm: float
+
+
+class RateMeter:
+    """Lateness is the system's time less the signal's. Its least value in each quarter second
+    drifts with the card's clock error, and steps up for good when samples are lost.
+    """
+
+    def __init__(self) -> None:
+        self.lost_s = 0.0
+        self._bucket_end_s: float | None = None
+        self._least: tuple[float, float] | None = None  # (lateness, arrival)
+        self._points: deque[tuple[float, float]] = deque(maxlen=16)  # (arrival, lateness)
+        self._unjudged = 0
+        self._accepted: tuple[float, float] | None = None
+        self._fit = _ParallelLines()
+
+    def arrived(self, signal_s: float, now_s: float) -> None:
+        if self._bucket_end_s is None:
+            self._bucket_end_s = now_s + _START_UP_S  # the start's backlog says nothing
+        elif self._least:
+            self._least = min(self._least, (now_s - signal_s, now_s))
+        if now_s < self._bucket_end_s:
+            return
+        if self._least:
+            self._points.append((self._least[1], self._least[0]))
+            self._unjudged += 1
+            self._judge()
+        self._bucket_end_s, self._least = now_s + _BUCKET_S, (math.inf, now_s)
+
+    def clock_error(self) -> ClockError | None:
+        found = self._fit.slope()
+        return ClockError(-1e6 * found[0], 1e6 * found[1]) if found else None
+
+    def _judge(self) -> None:
+        if len(self._points) < _LEAST_POINTS:
+            return
+        slopes = [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(self._points)]
+        drift = statistics.median(slopes)
+        jitter_s = _BUCKET_S * statistics.median(abs(slope - drift) for slope in slopes)
+        tolerance_s = _LEAST_LOSS_S + 6 * jitter_s
+        # The newest point waits: only the next one tells a loss from a stall that catches up.
+        while self._unjudged > 1:
+            point, following = self._points[-self._unjudged], self._points[1 - self._unjudged]
+            self._unjudged -= 1
+            since_s, usual_s = self._accepted or point
+            steps_s = [late - usual_s - drift * (at - since_s) for at, late in (point, following)]
+            if min(steps_s) > tolerance_s:
+                self.lost_s += min(steps_s)
+            if steps_s[0] - steps_s[1] > tolerance_s:
+                self._accepted = (point[0], point[1] - steps_s[0] + max(steps_s[1], 0))
+                if steps_s[1] > tolerance_s:
+                    self._fit.begin_line()
+                continue
+            if abs(steps_s[0]) > tolerance_s:
+                self._fit.begin_line()
+            self._accepted = point
+            self._fit.add(*point)
+
+
+class _ParallelLines:
+    """A running least-squares fit of one slope to lines with offsets of their own."""
+
+    def __init__(self) -> None:
+        self._freedom = -1
+        self._total = 0
+        self._xx = self._xy = self._yy = 0.0
+        self.begin_line()
+
+    def begin_line(self) -> None:
+        self._count, self._mean_x, self._mean_y = 0, 0.0, 0.0
+
+    def add(self, x: float, y: float) -> None:
+        self._freedom += self._count > 0
+        self._count += 1
+        self._total += 1
+        dx, dy = x - self._mean_x, y - self._mean_y
+        self._mean_x += dx / self._count
+        self._mean_y += dy / self._count
+        self._xx += dx * (x - self._mean_x)
+        self._xy += dx * (y - self._mean_y)
+        self._yy += dy * (y - self._mean_y)
+
+    def slope(self) -> tuple[float, float] | None:
+        """The slope, and the most that residuals of the observed size could have tilted it.
+
+        The usual standard error would be too hopeful: scheduling delays are not independent.
+        """
+        if self._freedom < _LEAST_POINTS:
+            return None
+        slope = self._xy / self._xx
+        residual = math.sqrt(max(self._yy - slope * self._xy, 0) / self._freedom)
+        return slope, residual / math.sqrt(self._xx / self._total)

@@ -1,0 +1,124 @@
+"""What `qfe live` shows: a panel on a terminal, and otherwise a plain line a second."""
+
+import math
+import sys
+from typing import TYPE_CHECKING, Any, TextIO
+
+from .. import _csv_format
+from ._common import warn
+
+if TYPE_CHECKING:
+    from ._live_graph import Message
+
+_STATUS_STYLES = {"tracking": "green", "holding": "yellow", "no_signal": "red"}
+_METER_FLOOR_DB = -60.0
+
+
+class Display:
+    def __init__(self, output: TextIO, csv_to_output: bool, clock_ppm: float) -> None:
+        self._csv = output if csv_to_output else None
+        self._screen = sys.stderr if csv_to_output else output
+        self._clock_ppm = clock_ppm
+        self._report: dict[str, Any] | None = None
+        self._health: dict[str, Any] | None = None
+        self._warnings: dict[str, str] = {}
+        self._printed_s = 0
+        self._live: Any = None
+
+    def __enter__(self) -> "Display":
+        if self._csv:
+            print(_csv_format.LOG_HEADER, file=self._csv)
+        if self._screen.isatty() and not (self._csv and self._csv.isatty()):
+            from rich.console import Console
+            from rich.live import Live
+
+            self._live = Live(console=Console(file=self._screen), auto_refresh=False)
+            self._live.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._live:
+            self._live.stop()
+        else:
+            print(f"card clock: {self._clock_text()}", file=sys.stderr)
+
+    def show(self, messages: "list[Message]") -> bool:
+        """Return whether there was anything new."""
+        for port, message in messages:
+            if port == "health":
+                self._take_health(message)
+            else:
+                self._take_report(message)
+        if self._live and messages:
+            self._live.update(self._panel(), refresh=True)
+        return bool(messages)
+
+    def _take_health(self, health: dict[str, Any]) -> None:
+        warnings = health["warnings"]
+        for key, text in warnings.items():
+            if key not in self._warnings or key == "lost_samples":
+                warn(f"at {health['time_s']:.1f} s, {text}")
+        self._health, self._warnings = health, warnings
+
+    def _take_report(self, report: dict[str, Any]) -> None:
+        self._report = report
+        if self._csv:
+            print(_csv_format.log_row(report), file=self._csv)
+        if not self._live and int(report["time_s"]) > self._printed_s:
+            self._printed_s = int(report["time_s"])
+            parts = [_csv_format.utc_text(report["utc_s"]), *_readings(report), report["status"]]
+            parts += [f"ch{channel} {decibels:.1f} dBFS" for channel, decibels in self._levels()]
+            if self._health and math.isfinite(self._health["clock_ppm"]):
+                parts.append(f"clock {_ppm_text(self._health)}")
+            print("  ".join(parts), file=self._screen)
+
+    def _levels(self) -> list[tuple[int, float]]:
+        health = self._health or {"channels": (), "peak": ()}
+        peaks_db = (20 * math.log10(peak) if peak else -math.inf for peak in health["peak"])
+        return list(zip(health["channels"], peaks_db, strict=True))
+
+    def _clock_text(self) -> str:
+        if not self._health or math.isnan(self._health["clock_ppm"]):
+            return "not measured yet"
+        return (
+            f"{_ppm_text(self._health)} against the system's (--clock-ppm is {self._clock_ppm:g})"
+        )
+
+    def _panel(self) -> Any:
+        from rich.bar import Bar
+        from rich.table import Table
+        from rich.text import Text
+
+        table = Table.grid(padding=(0, 2))
+        if self._report:
+            frequency, rocof = _readings(self._report)
+            status = self._report["status"]
+            table.add_row("Frequency", Text(frequency, "bold"))
+            table.add_row("ROCOF", Text(rocof, "bold"))
+            table.add_row("Status", Text(status, _STATUS_STYLES.get(status, "")))
+        for channel, decibels in self._levels():
+            faults = [kind for kind in ("dead", "clipped") if f"{kind}_{channel}" in self._warnings]
+            filled = max(1 - decibels / _METER_FLOOR_DB, 0)
+            meter = Table.grid(padding=(0, 2))
+            meter.add_row(
+                Bar(1, 0, filled, width=30, color="red" if faults else "green"),
+                f"{decibels:5.1f} dBFS peak",
+                Text(" ".join(faults), "bold red"),
+            )
+            table.add_row(f"Channel {channel}", meter)
+        table.add_row("Card clock", self._clock_text())
+        if self._health and self._health["lost_s"]:
+            table.add_row("Lost", Text(f"{self._health['lost_s']:.3f} s of samples", "yellow"))
+        if "wrong_rate" in self._warnings:
+            table.add_row("", Text(self._warnings["wrong_rate"], "bold red"))
+        return table
+
+
+def _readings(report: dict[str, Any]) -> tuple[str, str]:
+    if report["status"] in ("tracking", "holding"):
+        return f"{report['frequency_hz']:.4f} Hz", f"{report['rocof_hz_per_s']:+.3f} Hz/s"
+    return "- Hz", "- Hz/s"
+
+
+def _ppm_text(health: dict[str, Any]) -> str:
+    return f"{health['clock_ppm']:+.1f} +/- {health['clock_uncertainty_ppm']:.1f} ppm"
