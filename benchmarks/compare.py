@@ -12,12 +12,12 @@ from pathlib import Path
 
 import numpy as np
 from _tables import print_table
+from gnuradio.qfe_blocks import read_recording
 from gnuradio.qfe_blocks.evaluation import experiments, trial
 from gnuradio.qfe_blocks.evaluation.baselines import cramer_rao, pll, published, widely_linear
 from gnuradio.qfe_blocks.evaluation.baselines import reference_filters as filters
 from gnuradio.qfe_blocks.evaluation.trial import Bench, Method, peak, rms, times_outside
 from gnuradio.qfe_blocks.evaluation.waveforms import Floats, Waveform, jump
-from gnuradio.qfe_blocks.recordings.recording import read_recording
 from matplotlib.figure import Figure
 
 RATE, NOMINAL, SNR_DB = 1000.0, 50.0, 60.0
@@ -167,7 +167,7 @@ def main() -> None:
     args = parser.parse_args()
     fault = None
     if args.fault:
-        fault = read_recording(args.fault, ["9", "10", "11"], NOMINAL).voltages.astype(float)
+        fault = read_recording(args.fault, [9, 10, 11]).voltages.astype(float)
 
     untried = [Tuning(name, knobs) for name, (_, grid) in FAMILIES.items() for knobs in grid]
     with ProcessPoolExecutor() as pool:

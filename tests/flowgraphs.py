@@ -2,7 +2,7 @@
 
 import numpy as np
 import pmt
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, qfe_blocks
 from gnuradio.qfe_blocks import Estimates
 
 
@@ -50,3 +50,16 @@ def messages_from(chain, port, signals, max_items=100_000):
         top.msg_connect(chain[-1], port, store, "store")
     top.run(max_items)
     return [pmt.to_python(store.get_message(n)) for n in range(store.num_messages())]
+
+
+def replay(path, profile="monitoring", **settings):
+    top, source = gr.top_block(), qfe_blocks.recording_source(path, **settings)
+    recording = source.recording
+    block = qfe_blocks.frequency_estimator(
+        source.samp_rate, recording.nominal_freq, profile, wiring=recording.wiring
+    )
+    for port in range(len(recording.channels)):
+        top.connect((source, port), (block, port))
+    sinks = attach_sinks(top, block)
+    top.run()
+    return collected(sinks)

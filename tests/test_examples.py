@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 import yaml
 from alsa_card import Card, grid
 from gnuradio import qfe_blocks
@@ -116,6 +117,12 @@ def test_capture_and_estimation_apart(frequency_at, compile_example, environment
         finally:
             capture.kill()
     assert found_hz == pytest.approx(49.8, abs=0.001)
+
+
+def test_recording_replay(frequency_at, tmp_path):
+    soundfile.write(tmp_path / "grid.wav", grid(49.7, 2, 44_100).T, 44_100)
+    argument = f"path={str(tmp_path / 'grid.wav')!r}"
+    assert frequency_at("recording_replay", 4800, argument) == pytest.approx(49.7, abs=0.002)
 
 
 def test_every_example_has_a_test():

@@ -9,6 +9,7 @@ from typing import Any
 
 from .estimator import Estimates, Estimator
 from .profiles import Profile
+from .recordings.recording import Recording, read_recording
 from .report import Report
 from .status import Status
 
@@ -22,11 +23,12 @@ _BLOCKS = (
     "input_monitor",
     "qekf_bank",
     "qt_dashboard",
+    "recording_source",
     "sound_card_source",
     "three_phase_source",
 )
 
-__all__ = ["Estimates", "Estimator", "Profile", "Report", "Status"]
+__all__ = ["Estimates", "Estimator", "Profile", "Recording", "Report", "Status", "read_recording"]
 
 
 def __getattr__(name: str) -> Any:

@@ -110,6 +110,14 @@ class Design:
     decimator_delay_s: float
     delay_s: float
 
+    @property
+    def lock_s(self) -> float:
+        """The time from a cold start to the first estimate, on a clean wave near nominal."""
+        gate, frequency = self.gate, self.frequency
+        steps = gate.blank_steps + gate.review_steps + self.timing.steps(gate.relearn_cycles + 1)
+        steps += frequency.lookahead_steps + len(frequency.smoothing_taps) + frequency.settle_steps
+        return steps * self.timing.step_s
+
     def decimator_gain(self, frequency_hz: NDArray[np.float64]) -> NDArray[np.float64]:
         one_mean = np.sinc(frequency_hz * self.timing.step_s) / np.sinc(
             frequency_hz / self.samp_rate

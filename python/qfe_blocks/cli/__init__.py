@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
-from . import analyze, conformance, live
+from . import analyze, conformance, info, live
 from ._common import EXIT_ERROR, complain
 
 
@@ -15,7 +15,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="qfe", description="Grid frequency and ROCOF.")
     parser.add_argument("--version", action="version", version=f"qfe {__version__}")
     subcommands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for subcommand in (analyze, live, conformance):
+    for subcommand in (analyze, info, live, conformance):
         subcommand.add_parser(subcommands)
     args = parser.parse_args(argv)
 

@@ -30,6 +30,11 @@ def add_wiring(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--rate", type=float, help="in S/s; overrides the file's rate and times")
+    parser.add_argument("--encoding", help="of the file's text, such as cp1251 (default: a guess)")
+
+
 def channel_list(text: str) -> list[str]:
     return [item.strip() for item in text.split(",")]
 
@@ -37,7 +42,7 @@ def channel_list(text: str) -> list[str]:
 @contextmanager
 def progress(title: str, total: float) -> Iterator[Callable[..., None]]:
     """Yield a function that advances a bar, which shows only if stderr is a terminal."""
-    if not sys.stderr.isatty():
+    if not total or not sys.stderr.isatty():
         yield lambda amount=1: None
         return
     from rich.console import Console

@@ -1,53 +1,109 @@
-"""qfe analyze: frequency and ROCOF of a recording."""
+"""qfe analyze: frequency and ROCOF of recordings."""
 
 import argparse
+import json
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
-from .._checks import in_range
-from .._text import inert
-from ..recordings.analysis import Consumer, CsvWriter, analyse
-from ..recordings.recording import read_recording
-from ..recordings.summary import Summary
-from ._common import add_profile, channel_list
-from ._outputs import image_format, refuse_clashes, whole_file
+from ..recordings.formats import header_of
+from . import _summaries
+from ._analysis_job import analyse_recording, open_recording
+from ._common import EXIT_ERROR, add_profile, add_reading, add_wiring, channel_list, progress, warn
+from ._outputs import refuse_clashes, whole_file
 
 
 def add_parser(subcommands: Any) -> None:
-    parser = subcommands.add_parser("analyze", help="frequency and ROCOF of a recording")
-    parser.add_argument("file", type=Path)
-    parser.add_argument("--channels", type=channel_list, help="names, or numbers from 1")
-    parser.add_argument("--nominal", type=float, metavar="HZ")
-    add_profile(parser, "monitoring", "monitoring")
-    parser.add_argument("--csv", metavar="OUT", help="a file, or - for standard output")
-    parser.add_argument("--report-rate", type=float, metavar="HZ")
-    parser.add_argument("--plot", type=Path, metavar="OUT.png")
+    parser = subcommands.add_parser(
+        "analyze",
+        help="frequency and ROCOF of recordings",
+        description="Reads COMTRADE, WAV, FLAC and tables. With several files or a folder, "
+        "it prints one row for each.",
+    )
+    parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    parser.add_argument(
+        "--channels",
+        type=channel_list,
+        metavar="9,10,11",
+        help="names, or numbers from 1 (default: the voltages that stand out)",
+    )
+    add_wiring(parser)
+    parser.add_argument("--nominal", type=float, metavar="HZ", help="default: from the file")
+    add_profile(parser, None, "monitoring, or protection for a short record")
+    add_reading(parser)
+    parser.add_argument(
+        "--csv",
+        metavar="OUT",
+        help="write the estimates, or for several files their summaries; - is standard output",
+    )
+    parser.add_argument(
+        "--report-rate", type=float, metavar="HZ", help="CSV rows a second (default: one a cycle)"
+    )
+    parser.add_argument(
+        "--plot", type=Path, metavar="OUT.png", help="write a plot; for several files, a folder"
+    )
+    parser.add_argument("--json", action="store_true", help="print the summaries as JSON")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    recording = read_recording(args.file, args.channels, args.nominal)
-    csv_path = Path(args.csv) if args.csv not in (None, "-") else None
-    refuse_clashes(filter(None, [csv_path, args.plot]), recording.files)
-    summary = Summary(recording.samp_rate)
-    consumers: list[Consumer] = [summary]
-    with ExitStack() as stack:
-        if args.csv:
-            rate = recording.nominal_freq if args.report_rate is None else args.report_rate
-            in_range("--report-rate", rate, 1e-6, recording.samp_rate, "Hz")
-            file = stack.enter_context(whole_file(csv_path)) if csv_path else sys.stdout
-            consumers.append(CsvWriter(file, recording.samp_rate, rate))
-        if args.plot:
-            from ..recordings.plot import Plot
+    if args.json and args.csv == "-":
+        raise ValueError("--json and --csv - would both write to standard output")
+    single = len(args.files) == 1 and not args.files[0].is_dir()
+    outcomes = [_run_one(args)] if single else _run_many(args)
+    for outcome in outcomes:
+        for text in outcome.get("warnings", ()):
+            warn(f"{outcome['file']}: {text}")
+    screen = sys.stderr if args.csv == "-" else sys.stdout
+    if args.json:
+        print(json.dumps(outcomes, indent=2))
+    elif single:
+        _summaries.print_summary(outcomes[0], screen)
+    else:
+        _summaries.print_rows(outcomes, screen)
+    return EXIT_ERROR if any(outcome["error"] for outcome in outcomes) else 0
 
-            plot = Plot(recording, args.profile)
-            consumers.append(plot)
-        analyse(recording, args.profile, consumers)
-        if args.plot:
-            image = stack.enter_context(whole_file(args.plot, binary=True))
-            plot.save(image, image_format(args.plot))
-    found = f"mean {summary.mean_hz:.4f} Hz" if summary.mean_hz else "no estimate"
-    print(f"{inert(args.file)}: {found}", file=sys.stderr if args.csv == "-" else sys.stdout)
-    return 0
+
+def _run_one(args: argparse.Namespace) -> dict[str, Any]:
+    recording = open_recording(args.files[0], args)
+    refuse_clashes(filter(None, [_csv_path(args), args.plot]), recording._source.files)
+    bar_total = 0 if args.csv == "-" else recording.sample_count
+    with _csv_file(args) as file, progress(recording.path.name, bar_total) as advance:
+        return analyse_recording(recording, args, file, args.plot, advance)
+
+
+def _run_many(args: argparse.Namespace) -> list[dict[str, Any]]:
+    from . import _batch
+
+    files = _batch.expand(args.files)
+    plots = _batch.plot_paths(files, args.plot) if args.plot else []
+    outputs = list(filter(None, [_csv_path(args), *plots]))
+    # The other half of a COMTRADE pair is an input too.
+    halves = [
+        output
+        for output in outputs
+        if output.exists() and output.suffix.lower() in (".cfg", ".dat") and header_of(output)
+    ]
+    refuse_clashes(outputs, [*files, *halves])
+    if args.plot:
+        args.plot.mkdir(parents=True, exist_ok=True)
+    with _csv_file(args) as file:
+        outcomes = _batch.analyse_all(files, plots or [None] * len(files), args)
+        if file:
+            _summaries.write_rows(outcomes, file)
+    return outcomes
+
+
+def _csv_path(args: argparse.Namespace) -> Path | None:
+    return Path(args.csv) if args.csv not in (None, "-") else None
+
+
+@contextmanager
+def _csv_file(args: argparse.Namespace) -> Iterator[TextIO | None]:
+    if path := _csv_path(args):
+        with whole_file(path) as file:
+            yield file
+    else:
+        yield sys.stdout if args.csv else None

@@ -79,7 +79,7 @@ class Plot:
         self._draw_voltages(stack[0])
         self._draw_estimate(stack[1], 0, "Frequency (Hz)", recording.nominal_freq, _LEAST_SPAN_HZ)
         self._draw_estimate(stack[2], 1, "ROCOF (Hz/s)", 0.0, _LEAST_SPAN_HZ_PER_S)
-        stack[2].set(xlabel="Time (s)", xlim=(0, recording.duration))
+        stack[2].set(xlabel="Time (s)", xlim=(0, self._last_sample_s()))
         for axes in stack:
             axes.grid(alpha=0.3)
             axes.ticklabel_format(useOffset=False, style="plain")
@@ -87,6 +87,13 @@ class Plot:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             figure.savefig(file, format=image_format)
+
+    def _last_sample_s(self) -> float:
+        """Some records end in a long segment too slow to hold a wave."""
+        present = np.flatnonzero(np.isfinite(self._voltages.high).any(axis=0))
+        bins = present[-1] + 1 if len(present) else self._voltages.high.shape[1]
+        stop_s = bins * self._voltages.bin_samples / self._recording.samp_rate
+        return min(float(stop_s), self._recording.duration)
 
     def _draw_voltages(self, axes: Any) -> None:
         rate, envelope, lines = self._recording.samp_rate, self._voltages, []

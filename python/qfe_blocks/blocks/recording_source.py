@@ -1,0 +1,80 @@
+"""Plays a recording."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import in_range
+from ..recordings.recording import read_recording
+from ..recordings.resampling import low_passed, resampled
+from ._base import WORK_DONE, Block, Buffers
+
+
+class recording_source(Block):
+    """One output for each chosen channel of a file, with NaN in its gaps. It is not paced.
+
+    The arguments are those of `read_recording`, and `recording` is what that returned.
+
+    Args:
+        output_rate: Resamples to this rate, so that a flowgraph need not know the file's.
+        repeat: Starts again at the end, which the estimator sees as a phase jump.
+
+    Attributes:
+        samp_rate: Of the outputs.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str],
+        channels: Sequence[int | str] | str | None = None,
+        *,
+        samp_rate: float | None = None,
+        nominal_freq: float | None = None,
+        wiring: str | None = None,
+        encoding: str | None = None,
+        output_rate: float | None = None,
+        repeat: bool = False,
+    ) -> None:
+        recording = read_recording(
+            path,
+            channels,
+            samp_rate=samp_rate,
+            nominal_freq=nominal_freq,
+            wiring=wiring,
+            encoding=encoding,
+        )
+        super().__init__(None, [np.float32] * len(recording.channels))
+        self.recording, self.samp_rate, self._repeat = recording, recording.samp_rate, repeat
+        if output_rate is not None:
+            self.samp_rate = in_range("output_rate", output_rate, 100, 1e7, "S/s")
+        for warning in recording.warnings:
+            self.log.warn(warning)
+        self._chunks = self._play()
+        self._waiting = np.empty((0, 0), np.float32)
+
+    def process(self, inputs: Buffers, outputs: Buffers) -> int:
+        if not self._waiting.size:
+            self._waiting = next(self._chunks, self._waiting)
+        count = min(len(outputs[0]), self._waiting.shape[1])
+        for output, row in zip(outputs, self._waiting, strict=False):
+            output[:count] = row[:count]
+        self._waiting = self._waiting[:, count:]
+        return count or WORK_DONE
+
+    def _play(self) -> Iterator[NDArray[np.float32]]:
+        recording, rate = self.recording, self.samp_rate
+        while True:
+            if rate == recording.samp_rate:
+                yield from recording.chunks()
+            else:
+                timed = low_passed(recording.chunks(), recording.samp_rate, rate / 2)
+                count, skews_s = (
+                    math.ceil(recording.duration * rate),
+                    [0.0] * len(recording.channels),
+                )
+                yield from resampled(timed, rate, count, skews_s, math.inf)
+            if not self._repeat:
+                return

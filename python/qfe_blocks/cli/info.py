@@ -1,0 +1,46 @@
+"""qfe info: what a recording holds."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from .._text import inert
+from ..recordings import channel_choice
+from ..recordings.channel_kinds import candidate_groups, kind_of
+from ..recordings.recording import Recording, open_at_rate
+from ..recordings.source import NoTimeError
+from ._common import add_reading, warn
+
+
+def add_parser(subcommands: Any) -> None:
+    parser = subcommands.add_parser("info", help="list a recording's channels, rate and length")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    add_reading(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    source = open_at_rate(args.file, args.rate, args.encoding)
+    groups = candidate_groups(source.channels)
+    rows = [("File", f"{args.file}, {source.format_name}")]
+    try:
+        recording = Recording(source, groups[0] if groups else (source.channels[0],), None, None)
+        uneven = "" if recording._timebase.even else ", resampled from uneven times"
+        rows += [
+            ("Rate", f"{recording.samp_rate:.10g} S/s{uneven}"),
+            ("Length", f"{recording.duration:.6g} s, {recording.sample_count} samples"),
+            ("Nominal", f"{recording.nominal_freq:g} Hz"),
+        ]
+    except NoTimeError:
+        count = sum(chunk.values.shape[1] for chunk in source.read(source.channels[:1]))
+        rows += [("Rate", "not in the file; give it with --rate"), ("Length", f"{count} samples")]
+    rows += [("" if n else "Voltages", channel_choice.describe(g)) for n, g in enumerate(groups)]
+    for label, text in rows:
+        print(f"{label:<10} {inert(text)}")
+    print(f"\n{'Channel':<10} {'Kind':<8} {'Unit':<7} Name")
+    for channel in source.channels:
+        line = f"{channel.number:<10} {kind_of(channel):<8} {channel.unit:<7} {channel.name}"
+        print(inert(line).rstrip())
+    for text in source.warnings:
+        warn(f"{args.file}: {text}")
+    return 0

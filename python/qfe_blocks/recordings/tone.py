@@ -1,0 +1,31 @@
+"""A rough look at a signal's spectrum, for choices that the file leaves open."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LEAST_SHARE = 0.3
+_BANDS_HZ = {16.7: (12, 25), 50.0: (25, 55), 60.0: (55, 110), 400.0: (240, 720)}
+
+
+def strongest_tone(values: NDArray[Any]) -> tuple[float, float] | None:
+    """Its frequency in cycles a sample and its power, if one sine stands out from the rest."""
+    count = values.shape[1]
+    finite = np.nan_to_num(values.astype(float), posinf=0, neginf=0)
+    if count < 16:
+        return None
+    centred = finite - finite.mean(axis=1, keepdims=True)
+    padded = 1 << (count.bit_length() + (3 if count < 1 << 13 else 0))
+    power = np.sum(np.abs(np.fft.rfft(centred * np.hamming(count), padded)) ** 2, axis=0)
+    lowest = 2 * padded // count
+    peak = lowest + int(power[lowest:].argmax())
+    reach = max(2 * padded // count, peak // 20)
+    tone = power[max(peak - reach, lowest) : peak + reach + 1].sum()
+    if peak == lowest or tone <= _LEAST_SHARE * power[lowest:].sum():
+        return None
+    return peak / padded, float(tone / (padded * count))
+
+
+def nominal_near(frequency_hz: float) -> float | None:
+    return next((hz for hz, (low, high) in _BANDS_HZ.items() if low <= frequency_hz < high), None)
