@@ -60,6 +60,14 @@ def test_single_file(tmp_path, kind, marker):
     assert_clean(read_recording(tmp_path / "event.CFF"))
 
 
+@pytest.mark.parametrize("line_end", ["\n", "\r"])
+def test_single_file_with_other_line_ends(tmp_path, line_end):
+    header, data = comtrade_parts(kind="ASCII", year=2013)
+    text = f"--- file type: CFG ---\r\n{header}--- file type: DAT ASCII ---\r\n{data.decode()}"
+    (tmp_path / "event.cff").write_bytes(text.replace("\r\n", line_end).encode())
+    assert_clean(read_recording(tmp_path / "event.cff"))
+
+
 @pytest.mark.parametrize(
     ("encoding", "name"),
     [
@@ -93,6 +101,7 @@ def test_encodings(tmp_path, encoding, name):
         {"rates": [(2000, 1199)]},
         {"numbers": np.arange(1200), "rates": [(2000, 1199)]},
         {"stamps": NO_STAMPS},
+        {"stamps": np.r_[0:600, 10**6, 601:900, 0, 901:1200] * 500},
         {"stamps": np.zeros(1200)},
         {"stamps": (TIMES_S * 1e6 + 2**32 - 1e5).round() % 2**32},
         {"stamps": np.floor(TIMES_S * 1000 + 1e-9) * 1000},

@@ -74,8 +74,7 @@ class ComtradeFile(Source):
         if len(rows) > 2 and np.median(np.abs(steps[: len(rows) - 1])) > 1000:
             cause = f"the rows do not fit the header's channels and {cfg.ft} type"
             raise RecordingError(self._parts.data_path, cause, f"byte {layout.itemsize}")
-        with np.errstate(over="ignore", invalid="ignore"):
-            values = self._header.load_values(rows.tobytes(), len(rows))
+        values = self._header.load_values(rows.tobytes(), len(rows))
         if self._header.revision == "1991" and cfg.analog_count > 1:
             for channel in values:  # 1991's marker, -1, is a marker only if all channels have it
                 channel[(rows["analog"] == -1).all(axis=1)] = np.nan

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 import comtrade
+import numpy as np
 
 from .comtrade_parts import Parts
 from .source import RecordingError
@@ -38,7 +39,8 @@ class Header:
     def load_values(self, data: str | bytes, row_count: int) -> Any:
         """The scaled analog values, one row a channel, of exactly `row_count` rows of data."""
         record = comtrade.Comtrade(ignore_warnings=True, use_numpy_arrays=True)
-        record.read(self._text(["1", f"1,{row_count}"]), data)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is a missing sample
+            record.read(self._text(["1", f"1,{row_count}"]), data)
         return record.analog
 
     def _text(self, rate_lines: list[str]) -> str:

@@ -10,7 +10,8 @@ from .source import RecordingError
 MOST_BYTES = 1 << 29
 
 _MARKER = re.compile(
-    rb"^(?:\xef\xbb\xbf)?[ \t]*-+[ \t]*file[ \t]*type[ \t:]*(cfg|inf|hdr|dat)\b[^\n]*\n?",
+    rb"(?:^|(?<=\r))(?:\xef\xbb\xbf)?[ \t]*-+[ \t]*file[ \t]*type[ \t:]*(cfg|inf|hdr|dat)\b"
+    rb"[^\r\n]*(?:\r*\n|\r)?",
     re.IGNORECASE | re.MULTILINE,
 )
 

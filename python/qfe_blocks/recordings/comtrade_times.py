@@ -62,7 +62,12 @@ def _with_gaps(source: Source, steps_s: Floats, stamped_s: Floats) -> Floats:
         # Recorders differ on which rate the step between two rates has; the timestamp knows.
         at_change = np.abs(np.diff(steps_s, prepend=steps_s[0])) > steps_s / 2
         gaps |= at_change & (stamped_s > 0) & (np.abs(stamped_s / steps_s - 1) > 0.1)
-    usual = ~gaps & (stamped_s >= 0)
+    # One wrong timestamp makes a step forwards and a step back, and no gap.
+    glitches = np.convolve(stamped_s < 0, [1, 1, 1])[1:-1] > 0
+    gaps &= ~glitches
+    usual = ~gaps & ~glitches & (stamped_s >= 0)
+    if not stamped_s[usual].sum() > 0:
+        return steps_s
     ratio = stamped_s[usual].sum() / steps_s[usual].sum()
     rounding = typical * steps_s.mean() / steps_s[usual].sum() if coarse else 0.0
     if shift_mhz := worrying_shift_mhz(abs(ratio - 1) - rounding, source.nominal_hz or 50.0):

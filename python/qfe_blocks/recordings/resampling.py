@@ -103,8 +103,9 @@ def _interpolated(
     times_s: Floats, values: NDArray[Any], starts: NDArray[np.intp], at_s: Floats, samp_rate: float
 ) -> Floats:
     out = np.full((len(values), len(at_s)), np.nan)
-    if len(times_s) < _NODES:
-        return out
+    before, after = np.searchsorted(times_s, at_s[[0, -1]] + [-1 / samp_rate, 1 / samp_rate])
+    if len(times_s) < _NODES or (0 < before == after <= len(starts) and starts[before - 1] < 0):
+        return out  # all within one gap
     intervals = np.searchsorted(times_s, at_s + _ON_GRID / samp_rate) - 1
     first = starts[np.clip(intervals, 0, len(starts) - 1)]
     known = (first >= 0) & (np.abs(at_s - np.clip(at_s, times_s[0], times_s[-1])) < 1 / samp_rate)

@@ -106,7 +106,9 @@ def _first_data_row(rows: Rows, numeric: list[int]) -> int:
     for n, found in enumerate(verdicts):
         # A title line may be all numbers, but then a line of text follows it at once.
         titled = any(later and not any(later) for later in verdicts[n + 1 : n + 3])
-        if 2 * len(found) > len(numeric) and all(found) and not titled:
+        # A bad cell must not make a row of data pass for the header, nor "t,1,2,3" the reverse.
+        numbered = found[:1] == [False] and all(cell.isdecimal() for cell in rows[n][1:] if cell)
+        if 2 * sum(found) > len(numeric) and not titled and not numbered:
             return n
     return 0
 

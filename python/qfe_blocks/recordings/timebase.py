@@ -9,7 +9,7 @@ import numpy as np
 from . import rounding
 from .source import Chunk, NoTimeError, RecordingError, Source
 
-MOST_FILLED_SAMPLES = 500_000_000
+MOST_FILLED_SAMPLES = 100_000_000
 _BLOCK_STEPS = 64
 
 
