@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-qfe LANGUAGES CXX)
 
 option(QFE_WARNINGS_AS_ERRORS "Fail the build on a compiler warning" OFF)
+option(QFE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
@@ -17,6 +18,11 @@ target_compile_features(_kernel PRIVATE cxx_std_17)
 # -Wno-psabi: vector types never cross a boundary between code built for different targets.
 target_compile_options(_kernel PRIVATE -Wall -Wextra -Wshadow -Wno-psabi
                        $<$<BOOL:${QFE_WARNINGS_AS_ERRORS}>:-Werror>)
+if(QFE_SANITIZE)
+  set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
+  target_compile_options(_kernel PRIVATE ${sanitizers} -O1 -g -D_GLIBCXX_ASSERTIONS)
+  target_link_options(_kernel PRIVATE ${sanitizers})
+endif()
 
 if(SKBUILD)
   set(package_dir gnuradio/qfe_blocks)

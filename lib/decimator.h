@@ -18,7 +18,7 @@ public:
     explicit Decimator(const BankSettings& settings)
         : taps_(settings.decimator_taps), input_count_(settings.input_count) {
         require(!taps_.empty(), "no decimator taps");
-        while (taps_.size() > 1 && taps_.size() % kFloatLanes != 0)
+        while (taps_.size() > 1 && taps_.size() % kStride != 0)
             taps_.insert(taps_.begin(), 0.0f);
         for (auto& seam : seam_)
             seam.assign(2 * taps_.size(), 0.0f);
@@ -45,25 +45,29 @@ public:
         const float *a = window(in, 0, end), *b = window(in, 1, end), *c = window(in, 2, end);
         if (taps_.size() == 1)
             return wired(*a, *b, *c);
-        Floats sum_a{}, sum_b{}, sum_c{};
-        for (std::size_t k = 0; k < taps_.size(); k += kFloatLanes) {
-            const Floats tap = load(&taps_[k]);
-            sum_a += tap * load(a + k);
-            sum_b += tap * load(b + k);
-            sum_c += tap * load(c + k);
+        // Two sums a phase, because each multiply-add has to wait for the one before it.
+        Floats sum_a[2] = {}, sum_b[2] = {}, sum_c[2] = {};
+        for (std::size_t first = 0; first < taps_.size(); first += kStride) {
+            for (int half = 0; half < 2; ++half) {
+                const std::size_t k = first + half * kFloatLanes;
+                const Floats tap = load(&taps_[k]);
+                sum_a[half] += tap * load(a + k);
+                sum_b[half] += tap * load(b + k);
+                sum_c[half] += tap * load(c + k);
+            }
         }
-        return wired(sum(sum_a), sum(sum_b), sum(sum_c));
+        return wired(sum(sum_a[0] + sum_a[1]), sum(sum_b[0] + sum_b[1]), sum(sum_c[0] + sum_c[1]));
     }
 
 private:
+    static constexpr int kStride = 2 * kFloatLanes;
+
     // Two inputs are line voltages, which sum to zero with the third. One is a phase by itself.
     Phases wired(double a, double b, double c) const {
         if (input_count_ == 1)
             return Phases{a, 0.0, 0.0, 0.0};
         return Phases{a, b, input_count_ == 2 ? -a - b : c, 0.0};
     }
-
-    static Floats load(const float* first) { return *reinterpret_cast<const Floats*>(first); }
 
     const float* window(const Inputs& in, int phase, std::size_t end) const {
         return end >= taps_.size() ? in[phase] + (end - taps_.size()) : seam_[phase].data() + end;

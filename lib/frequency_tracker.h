@@ -26,8 +26,9 @@ public:
           frequency_fir_(settings.smoothing_taps), growth_fir_(settings.smoothing_taps),
           fir_steps_(static_cast<int>(settings.smoothing_taps.size()) - 1),
           bridged_(fir_steps_ / 2 + 1), ekf_(timing.step_s, settings.bandwidth_rad_s),
-          nominal_cycle_steps_(1.0 / (timing.nominal_hz * timing.step_s)),
-          last_{timing.nominal_hz, 0.0, Status::acquiring} {}
+          nominal_cycle_steps_(1.0 / (timing.nominal_hz * timing.step_s)) {
+        last_.frequency_hz = timing.nominal_hz;
+    }
 
     const Estimate& step(const Increment& in) {
         frequency_mean_.push(in.frequency_hz);
@@ -43,50 +44,25 @@ public:
             std::clamp(window_hz_, timing_.lowest_hz, timing_.highest_hz) * timing_.step_s;
         const double cycle_steps = 1.0 / cycles_a_step;
         const int age = settings_.lookahead_steps;
-        const bool measured =
-            believed_steps_ > age + cycle_steps || (measuring_ && believed_steps_);
+        const bool measured = believed_steps_ > (measuring_ ? 0.0 : age + cycle_steps);
         const bool resumed = measured && !measuring_;
         measuring_ = measured;
         held_steps_ = measured ? std::max(held_steps_ - kHoldRecovery, 0LL) : held_steps_ + 1;
-        if (!measured && (!started_ || held_steps_ > settings_.hold_limit_steps))
-            return unlock();
 
+        double frequency_hz = bridge_hz(), growth_hz = 0.0;
+        if (measured) {
+            frequency_hz = frequency_mean_.total(age, cycle_steps) * cycles_a_step;
+            growth_hz = growth_mean_.total(age, cycle_steps) * cycles_a_step;
+            if (resumed && started_ &&
+                std::abs(frequency_hz - bridge_hz()) > settings_.leap_threshold_hz)
+                return unlock();
+        } else if (!started_ || held_steps_ > settings_.hold_limit_steps) {
+            return unlock();
+        }
         // A window longer than the nominal cycle lags more; r makes that up.
         const double extra_lag_s = 0.5 * (cycle_steps - nominal_cycle_steps_) * timing_.step_s;
-        const double frequency_hz =
-            measured ? frequency_mean_.total(age, cycle_steps) * cycles_a_step : bridge_hz();
-        const double growth_hz =
-            measured ? growth_mean_.total(age, cycle_steps) * cycles_a_step : 0;
-        if (resumed && started_ &&
-            std::abs(frequency_hz - bridge_hz()) > settings_.leap_threshold_hz)
-            return unlock();
-        const double smooth_hz = frequency_fir_.step(frequency_hz);
-        const double smooth_growth_hz = growth_fir_.step(growth_hz);
-        const bool coasting = delay_to_fir_centre(!measured);
-
-        if (!started_) {
-            if (++filled_steps_ <= fir_steps_)
-                return no_estimate();
-            start(smooth_hz, smooth_growth_hz);
-        }
-        ekf_.predict();
-        // With a smoothing filter the gap is already bridged, and the EKF runs straight through.
-        if (measured || fir_steps_ > 0) {
-            const double distrust = weigh(smooth_growth_hz);
-            if (resumed && fir_steps_ == 0)
-                resume(smooth_hz);
-            ekf_.update(smooth_hz, distrust);
-            ++updates_;
-        }
-        window_hz_ = ekf_.frequency_hz();
-        if (!(window_hz_ >= timing_.lowest_hz && window_hz_ <= timing_.highest_hz))
-            return unlock();
-        if (updates_ <= settings_.settle_steps || silent_)
-            return no_estimate();
-        const double r = ekf_.rocof_hz_per_s();
-        last_ = {window_hz_ + r * (settings_.lead_s + extra_lag_s), r,
-                 coasting ? Status::holding : Status::tracking};
-        return last_;
+        return filter(frequency_fir_.step(frequency_hz), growth_fir_.step(growth_hz), resumed,
+                      extra_lag_s);
     }
 
     // The frequency for the bank's harmonics, or 0 while there is none.
@@ -103,6 +79,35 @@ private:
         return settings;
     }
 
+    const Estimate& filter(double frequency_hz, double growth_hz, bool resumed,
+                           double extra_lag_s) {
+        const bool coasting = delay_to_fir_centre(!measuring_);
+        if (!started_) {
+            if (++filled_steps_ <= fir_steps_)
+                return no_estimate();
+            start(frequency_hz, growth_hz);
+        }
+        ekf_.predict();
+        // With a smoothing filter the gap is already bridged, and the EKF runs straight through.
+        if (measuring_ || fir_steps_ > 0) {
+            const double distrust = weigh(growth_hz);
+            if (resumed && fir_steps_ == 0)
+                resume(frequency_hz);
+            ekf_.update(frequency_hz, distrust);
+            ++updates_;
+        }
+        window_hz_ = ekf_.frequency_hz();
+        if (!(window_hz_ >= timing_.lowest_hz && window_hz_ <= timing_.highest_hz))
+            return unlock();
+        if (updates_ <= settings_.settle_steps || silent_)
+            return no_estimate();
+        const double r = ekf_.rocof_hz_per_s();
+        last_ = {window_hz_ + r * (settings_.lead_s + extra_lag_s), r,
+                 coasting ? Status::holding : Status::tracking};
+        return last_;
+    }
+
+    // A signal is present once the bank has believed it for a while, which noise cannot keep up.
     void note_evidence(Status status) {
         believed_steps_ = status == Status::tracking ? believed_steps_ + 1 : 0;
         const bool confirmed = believed_steps_ >= settings_.confirm_steps;
@@ -183,7 +188,7 @@ private:
     std::size_t next_bridged_ = 0;
     FrequencyEkf ekf_;
     double nominal_cycle_steps_;
-    Estimate last_;
+    Estimate last_{0.0, 0.0, Status::acquiring};
     double window_hz_ = 0.0, growth_trend_hz_ = 0.0, unrest_ = 0.0;
     long long believed_steps_ = 0, held_steps_ = 0, filled_steps_ = 0, updates_ = 0;
     long long unconfirmed_steps_ = 0;

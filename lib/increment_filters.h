@@ -54,21 +54,20 @@ public:
         line_[next_] = line_[next_ + length] = value;
         next_ = next_ + 1 == length ? 0 : next_ + 1;
         const double* window = &line_[next_];
-        double partial[kPartialSums] = {};
+        Doubles sums[kSums] = {};
         std::size_t k = 0;
-        for (; k + kPartialSums <= length; k += kPartialSums)
-            for (std::size_t lane = 0; lane < kPartialSums; ++lane)
-                partial[lane] += taps_[k + lane] * window[k + lane];
-        double total = 0.0;
+        for (; k + kSums * kDoubleLanes <= length; k += kSums * kDoubleLanes)
+            for (std::size_t n = 0; n < kSums; ++n)
+                sums[n] += load(&taps_[k + n * kDoubleLanes]) * load(window + k + n * kDoubleLanes);
+        const Doubles lanes = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+        double total = (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
         for (; k < length; ++k)
             total += taps_[k] * window[k];
-        for (double each : partial)
-            total += each;
         return total;
     }
 
 private:
-    static constexpr std::size_t kPartialSums = 8; // independent sums let the loop vectorise
+    static constexpr std::size_t kSums = 4; // independent, so that they can overlap
     std::vector<double> taps_, line_;
     std::size_t next_ = 0;
 };

@@ -62,15 +62,8 @@ public:
     void predict(double tuning_rad) {
         if (std::abs(tuning_rad - gain_tuning_rad_) > settings_.retune_fraction * tuning_rad)
             choose_slots(tuning_rad);
-        F_[0] = phi_rotor_.at(theta_);
-        const Rotation tuning = tuning_rotor_.at(tuning_rad);
-        Rotation multiple = tuning;
-        for (int m = 1, order = 1; m < slots_; ++m) {
-            for (; order < settings_.orders[m]; ++order)
-                multiple = multiple * tuning;
-            F_[m] = multiple;
-        }
         for (int m = 0; m < slots_; ++m) {
+            F_[m] = rotors_[m].at(m == 0 ? theta_ : settings_.orders[m] * tuning_rad);
             F_[m].turn(x_[in_phase_row(m)], x_[quadrature_row(m)]);
             F_[m].turn(V_[in_phase_row(m)], V_[quadrature_row(m)]);
         }
@@ -199,9 +192,9 @@ private:
     Phases innovation_{};
     Phases phase_power_{};
     Rotation F_[kHighestOrder];
+    Rotor rotors_[kHighestOrder];
     BankSettings settings_;
     BankCovariance covariance_;
-    Rotor phi_rotor_, tuning_rotor_;
     double nominal_rad_, lowest_rad_, highest_rad_;
     double theta_ = 0.0; // phi = exp(xi theta)
     double P_theta_ = 0.0;

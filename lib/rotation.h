@@ -30,11 +30,11 @@ public:
             anchor_ = {std::cos(angle_rad), std::sin(angle_rad)};
         }
         const double d = angle_rad - anchor_rad_, d2 = d * d;
-        return anchor_ * Rotation{1.0 - 0.5 * d2, d - d * d2 * (1.0 / 6)};
+        return anchor_ * Rotation{1.0 + d2 * (-0.5 + d2 * (1.0 / 24)), d - d * d2 * (1.0 / 6)};
     }
 
 private:
-    static constexpr double kSeriesReachRad = 2e-3; // the first term left out is under 1e-12
+    static constexpr double kSeriesReachRad = 0.01; // the first term left out is under 1e-12
     double anchor_rad_ = 0.0;
     Rotation anchor_;
 };

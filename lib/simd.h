@@ -8,8 +8,18 @@ namespace qfe {
 // The i, j and k parts of a pure quaternion, that is phases a, b and c. The fourth lane stays 0.
 typedef double Phases __attribute__((vector_size(32), aligned(32)));
 typedef float Floats __attribute__((vector_size(32), aligned(4), may_alias));
+typedef double Doubles __attribute__((vector_size(32), aligned(8), may_alias));
 constexpr int kPhaseCount = 3;
+constexpr int kDoubleLanes = 4;
 constexpr int kFloatLanes = 8;
+
+inline Floats load(const float* first) {
+    return *reinterpret_cast<const Floats*>(first);
+}
+
+inline Doubles load(const double* first) {
+    return *reinterpret_cast<const Doubles*>(first);
+}
 
 inline double sum(const Phases& v) {
     return v[0] + v[1] + v[2];

@@ -9,6 +9,7 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ._buffers import as_arrays
 from ._messages import from_pmt, to_pmt
 
 Buffers = Sequence[NDArray[Any]]
@@ -31,6 +32,7 @@ class Block(gr.sync_block):
 
     def __init__(self, in_sig: Any, out_sig: Any) -> None:
         super().__init__(name=type(self).__name__, in_sig=in_sig, out_sig=out_sig)
+        self._types = tuple(self.in_sig()), tuple(self.out_sig())
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.log = gr.logger(self.alias())
         self.error: Exception | None = None
@@ -71,6 +73,21 @@ class Block(gr.sync_block):
         else:
             _ownerless.add(self)
         return super().to_basic_block()
+
+    if gr.version().startswith("3.10."):
+        # GNU Radio's own forms of these two hooks define a class for every buffer in every call,
+        # which costs several times what the estimate does. Other releases keep their own.
+
+        def handle_forecast(self, count: int, input_count: int) -> list[int]:
+            return [count] * input_count
+
+        def handle_general_work(self, count: int, _: Any, inputs: Any, outputs: Any) -> int:
+            done = self.work(
+                as_arrays(inputs, self._types[0], count), as_arrays(outputs, self._types[1], count)
+            )
+            if done > 0:
+                self.gateway.consume_each(done)
+            return done
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         """Fill the outputs, and return the number of items or WORK_DONE."""
