@@ -9,6 +9,7 @@ from typing import Any
 from .. import _csv_format
 from ..capture.log_file import LogFile
 from ._base import Block
+from ._messages import REPORT_ESSENTIALS
 
 _MOST_WAITING_ROWS = 100_000
 
@@ -34,7 +35,7 @@ class csv_log(Block):
         self._file: LogFile | None = None
         self._open(self._path_at(datetime.now(timezone.utc)))
         self._close()
-        self.listen("reports", self._take)
+        self.listen("reports", self._take, REPORT_ESSENTIALS)
 
     def stop(self) -> bool:
         super().stop()

@@ -8,6 +8,7 @@ import pmt
 
 from .._checks import in_range
 from ._base import Block
+from ._messages import REPORT_ESSENTIALS
 
 _ROUNDING_S = 1e-6
 
@@ -85,7 +86,7 @@ class frequency_alarm(Block):
         if not self._elements:
             raise ValueError("set at least one of under_freq, over_freq and rocof")
         self.message_port_register_out(pmt.intern("alarms"))
-        self.listen("reports", self._take)
+        self.listen("reports", self._take, REPORT_ESSENTIALS)
 
     def _take(self, report: dict[str, Any]) -> None:
         for element in self._elements:

@@ -70,7 +70,7 @@ class input_monitor(Block):
             "time_s": self._samples / self._samp_rate,
             "channels": self._channels,
             "rms": tuple(levels),
-            "peak": tuple(self._peaks.tolist()),
+            "peak": tuple(map(float, self._peaks)),
             "clock_ppm": clock.ppm if clock else math.nan,
             "clock_uncertainty_ppm": clock.uncertainty_ppm if clock else math.nan,
             "lost_s": self._meter.lost_s,

@@ -4,6 +4,7 @@ from collections import deque
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import in_range
 from .._wiring import input_count
@@ -37,7 +38,9 @@ class qt_dashboard(Block):
         self._trend_s = in_range("trend", trend, 1, 3600, "s")
         self._cycle_samples = round(self._samp_rate / nominal_hz)
         # Two spare cycles leave room to start the picture at a zero crossing.
-        self._waves = np.zeros((input_count(wiring), (_SHOWN_CYCLES + 2) * self._cycle_samples))
+        self._waves: NDArray[np.float64] = np.zeros(
+            (input_count(wiring), (_SHOWN_CYCLES + 2) * self._cycle_samples)
+        )
         self._reports: deque[dict[str, Any]] = deque(maxlen=_MOST_REPORTS)
         self._alarms: dict[str, bool] = {}
         self._warnings: list[str] = []

@@ -53,7 +53,7 @@ class recording_source(Block):
         for warning in recording.warnings:
             self.log.warn(warning)
         self._chunks = self._play()
-        self._waiting = np.empty((0, 0), np.float32)
+        self._waiting: NDArray[np.float32] = np.empty((0, 0), np.float32)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         if not self._waiting.size:

@@ -9,6 +9,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..blocks._base import Block
+from ..blocks._messages import REPORT_ESSENTIALS
 from ..blocks.csv_log import csv_log
 from ..blocks.frequency_estimator import frequency_estimator
 from ..blocks.input_monitor import input_monitor
@@ -26,8 +27,8 @@ class _Inbox(Block):
     def __init__(self) -> None:
         super().__init__(None, None)
         self.messages: deque[Message] = deque()
-        for port in ("reports", "health"):
-            self.listen(port, partial(self._take, port))
+        self.listen("reports", partial(self._take, "reports"), REPORT_ESSENTIALS)
+        self.listen("health", partial(self._take, "health"))
 
     def _take(self, port: str, message: dict[str, Any]) -> None:
         self.messages.append((port, message))

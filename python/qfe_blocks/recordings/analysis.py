@@ -74,7 +74,8 @@ def analyse(recording: Recording, profile: str, consumers: Iterable[Consumer]) -
     )
     delay_samples = round(estimator.delay * recording.samp_rate)
     consumed = described = 0
-    waiting = np.empty(0, bool)  # of the instants not yet described: is the sample missing?
+    # For each instant not yet described: is its sample missing?
+    waiting: NDArray[np.bool_] = np.empty(0, bool)
     for voltages in recording.chunks():
         out = estimator.process(*voltages)
         early = max(delay_samples - consumed, 0)

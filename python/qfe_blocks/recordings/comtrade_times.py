@@ -54,7 +54,7 @@ def _from_stamps(source: Source, stamps: Floats, ticks: Floats, tick_s: float) -
 
 def _with_gaps(source: Source, steps_s: Floats, stamped_s: Floats) -> Floats:
     coarse = np.mean(stamped_s == 0) > 0.05  # several samples share a timestamp
-    typical = np.nanmedian((stamped_s / steps_s)[stamped_s > 0])
+    typical = float(np.nanmedian((stamped_s / steps_s)[stamped_s > 0]))
     if coarse:
         gaps = stamped_s > 2.5 * typical * steps_s
     else:

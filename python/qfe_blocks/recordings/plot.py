@@ -136,7 +136,7 @@ class Plot:
                 axes.broken_barh(spans, (0, 1), transform=across, color=colour, zorder=0)
             patches += [Patch(color=colour, label=label)] if spans else []
         if patches:
-            _legend_above(stack[1], patches, [patch.get_label() for patch in patches])
+            _legend_above(stack[1], patches, [str(patch.get_label()) for patch in patches])
 
 
 def _legend_above(axes: Any, handles: list[Any], labels: list[str]) -> None:

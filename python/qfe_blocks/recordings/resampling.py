@@ -29,7 +29,8 @@ def resampled(
 
     A channel's samples were taken later than their times by its skew.
     """
-    times_s, values = np.empty(0), np.empty((len(skews_s), 0))
+    times_s: Floats = np.empty(0)
+    values: Floats = np.empty((len(skews_s), 0))
     done, reach_s = 0, max(map(abs, skews_s))
     for chunk in _then_none(chunks):
         stop = sample_count

@@ -48,7 +48,7 @@ class QekfBank:
         self.theta = self._nominal
         self.P_theta = self.settings.search_angle_variance
         self.orders = np.array([1])
-        self.x = np.zeros((3, 4))
+        self.x: Quaternions = np.zeros((3, 4))
         self._searching = True
         self.reopen()
 
@@ -62,7 +62,7 @@ class QekfBank:
         """Forget the wave's shape and keep phi."""
         variance = self.settings.open_variance
         self.P = self._diagonal(variance, variance, variance).astype(complex)
-        self.V = np.zeros_like(self.x)
+        self.V: Quaternions = np.zeros_like(self.x)
 
     def predict(self, tuning: float) -> None:
         """`tuning` is the angle a step that the harmonics are multiples of."""

@@ -14,7 +14,9 @@ def clarke(voltages: Floats) -> NDArray[np.complex128]:
 
 def per_unit(voltages: Floats, cycle_samples: float) -> Floats:
     """Scaled by the first cycles, because these filters' covariances are in volts."""
-    return voltages / math.sqrt(2 * np.mean(voltages[:, : round(2 * cycle_samples)] ** 2))
+    return np.asarray(
+        voltages / math.sqrt(2 * np.mean(voltages[:, : round(2 * cycle_samples)] ** 2)), float
+    )
 
 
 class PaperStageTwo:

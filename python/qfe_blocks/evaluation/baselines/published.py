@@ -23,7 +23,7 @@ def published(phi_noise: float, phasor_noise: float, bandwidth_rad_s: float) -> 
     def run(voltages: Floats, samp_rate: float, nominal_hz: float) -> Trace:
         rad_per_hz = 2 * np.pi / samp_rate
         stage_two = PaperStageTwo(1 / samp_rate, bandwidth_rad_s, nominal_hz)
-        x = np.zeros((len(_ORDERS), 3, 4))
+        x: Floats = np.zeros((len(_ORDERS), 3, 4))
         x[:, 0] = _exp(np.tile(XI, (len(_ORDERS), 1)), _ORDERS * nominal_hz * rad_per_hz)
         P = np.tile(np.diag(np.repeat([1e-4, 1, 1], 4)), (len(_ORDERS), 1, 1))
         shares = np.where(_ORDERS == 1, 1, 0.02)[:, None, None]
