@@ -32,6 +32,9 @@ def read(tmp_path):
         ("U (A),U (B),U (C)", "U (A),U (B),U (C)"),
         ("I1,U21,U32,Vo", "U21,U32"),
         ("Current,Voltage", "Voltage"),
+        ("R,S,T", "R,S,T"),
+        ("Bus I Ua,Bus I Ub,Bus I Uc", "Bus I Ua,Bus I Ub,Bus I Uc"),
+        ("Amplitude", "Amplitude"),
         ("CH1,CH2", "CH1,CH2"),
     ],
 )

@@ -13,7 +13,7 @@ _NO_UNIT = re.compile(r"|p\.?u\.?|-|none|counts?")
 _SUFFIX = "(l?[0-9]{0,2}|[abcrstuvwybng]{1,3}[0-9]?)"
 _VOLTAGE_NAME = re.compile(f"volt|spann|tensi|напр|电压|(?<![a-z])[uv]l?{_SUFFIX}(?![a-z])")
 _CURRENT_NAME = re.compile(
-    f"curr|amp|strom|courant|corrente|ток|电流|(?<![a-z])il?{_SUFFIX}(?![a-z])"
+    f"curr|strom|courant|corrente|ток|电流|(?<![a-z])(amp(ere)?s?|il?{_SUFFIX})(?![a-z])"
 )
 _DERIVED_NAME = re.compile(r"(?<![a-z])(mag|magnitude|rms|angle|ang|phasor|dc)(?![a-z])|freq|直流")
 _RESIDUAL_NAME = re.compile(r"(?<![a-z])(3?[uv][0o]|[uv]_?(n|e|en|res|x)|n)(?![a-z0-9])|neutr")
@@ -30,9 +30,8 @@ def kind_of(channel: Channel) -> str:
         return "other"
     # A current probe on a scope reads in volts, so the name overrules that unit.
     current, voltage = _CURRENT_NAME.search(name), _VOLTAGE_NAME.search(name)
-    if current and (
-        not voltage or (current.start() < voltage.start() and not _VOLTS.fullmatch(unit))
-    ):
+    named_first = current and voltage and current.start() < voltage.start() and current[0] != "i"
+    if current and (not voltage or (named_first and not _VOLTS.fullmatch(unit))):
         return "current"
     if _VOLTS.fullmatch(unit):
         return "voltage"

@@ -64,9 +64,9 @@ def counts_rows(channel: Channel, steps: NDArray[np.float64]) -> bool:
 
 
 def as_time(channel: Channel, steps: NDArray[np.float64], leading: bool) -> TimeColumn | None:
-    """A column is a time if its heading says so, or if it comes first and only rises."""
+    """Two of three make a time: its heading, coming first, and only rising. T may be a phase."""
     named = time_unit_s(channel.unit) or _TIME_NAME.search(channel.name.lower())
-    if not named and not (leading and _rising(steps)):
+    if bool(named) + leading + _rising(steps) < 2:
         return None
     if unit_s := _stated_unit_s(channel):
         return TimeColumn(channel.number, unit_s)
