@@ -94,6 +94,7 @@ def variant_rows() -> Iterator[list[object]]:
         },
         "a fault or its end every 5 cycles": (tiled(grid(events=faults)), RATE, {}),
         "noise alone": (tiled(grid(events=(dip(0, 0),))), RATE, {}),
+        "a dead phase": (usual * np.float32([[1], [1], [0]]), RATE, {}),
         "zeros": (0 * usual, RATE, {}),
         "10 reports a second": (usual, RATE, {"report_rate": 10}),
     }

@@ -71,6 +71,7 @@ public:
 private:
     // A believed step pays off this many held ones, so glimpses cannot prolong a hold for ever.
     static constexpr long long kHoldRecovery = 3;
+    static constexpr double kRestlessSettling = 0.25;
 
     static const FrequencySettings& checked_lengths(const FrequencySettings& settings) {
         require(settings.lookahead_steps >= 0 && settings.lookahead_steps < 1 << 20,
@@ -94,12 +95,14 @@ private:
             if (resumed && fir_steps_ == 0)
                 resume(frequency_hz);
             ekf_.update(frequency_hz, distrust);
-            ++updates_;
+            // Noise near the nominal frequency can mimic a sine, but briefly and never calmly.
+            if (settled_steps_ <= settings_.settle_steps)
+                settled_steps_ += bend_hz() < settings_.step_threshold_hz ? 1.0 : kRestlessSettling;
         }
         window_hz_ = ekf_.frequency_hz();
         if (!(window_hz_ >= timing_.lowest_hz && window_hz_ <= timing_.highest_hz))
             return unlock();
-        if (updates_ <= settings_.settle_steps || silent_)
+        if (settled_steps_ <= settings_.settle_steps || silent_)
             return no_estimate();
         const double r = ekf_.rocof_hz_per_s();
         last_ = {window_hz_ + r * (settings_.lead_s + extra_lag_s), r,
@@ -143,7 +146,8 @@ private:
         ekf_.start(frequency_hz);
         growth_trend_hz_ = growth_hz;
         unrest_ = 0.0;
-        updates_ = held_steps_ = 0;
+        settled_steps_ = 0.0;
+        held_steps_ = 0;
         started_ = true;
     }
 
@@ -153,16 +157,17 @@ private:
         const double bend_hz = growth_hz - growth_trend_hz_;
         growth_trend_hz_ += settings_.trend_gain * bend_hz;
         const double bend = bend_hz * (1.0 / settings_.unrest_hz);
-        // kTiny keeps a perfectly still amplitude from decaying into denormal numbers.
-        unrest_ = std::max({bend * bend, settings_.unrest_release * unrest_, kTiny});
+        unrest_ = std::max(bend * bend, settings_.unrest_release * unrest_);
         return 1.0 + std::min(unrest_, settings_.unrest_limit);
     }
+
+    double bend_hz() const { return settings_.unrest_hz * std::sqrt(unrest_); }
 
     // Keeps f and r, unless the frequency is plainly elsewhere than it was before the gap.
     void resume(double frequency_hz) {
         ekf_.free_phase();
         ekf_.loosen_frequency(settings_.gap_loosening);
-        const double doubt_hz = 3.0 * settings_.unrest_hz * std::sqrt(unrest_);
+        const double doubt_hz = 3.0 * bend_hz();
         if (std::abs(frequency_hz - ekf_.frequency_hz()) > settings_.step_threshold_hz + doubt_hz)
             ekf_.free_frequency(frequency_hz);
     }
@@ -178,7 +183,6 @@ private:
         return last_;
     }
 
-    static constexpr double kTiny = 1e-30;
     Timing timing_;
     FrequencySettings settings_;
     SlidingMean frequency_mean_, growth_mean_;
@@ -189,8 +193,8 @@ private:
     FrequencyEkf ekf_;
     double nominal_cycle_steps_;
     Estimate last_{0.0, 0.0, Status::acquiring};
-    double window_hz_ = 0.0, growth_trend_hz_ = 0.0, unrest_ = 0.0;
-    long long believed_steps_ = 0, held_steps_ = 0, filled_steps_ = 0, updates_ = 0;
+    double window_hz_ = 0.0, growth_trend_hz_ = 0.0, unrest_ = 0.0, settled_steps_ = 0.0;
+    long long believed_steps_ = 0, held_steps_ = 0, filled_steps_ = 0;
     long long unconfirmed_steps_ = 0;
     bool silent_ = false, started_ = false, measuring_ = false;
 };

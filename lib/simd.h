@@ -3,6 +3,10 @@
 
 #include <cstdlib>
 
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
 namespace qfe {
 
 // The i, j and k parts of a pure quaternion, that is phases a, b and c. The fourth lane stays 0.
@@ -36,6 +40,17 @@ inline bool uses_avx2() {
     return chosen;
 }
 
+// A dead phase's state decays into denormal numbers, on which many x86 processors crawl.
+class FlushDenormals {
+public:
+    FlushDenormals() { _mm_setcsr(usual_ | kFlushResults | kFlushOperands); }
+    ~FlushDenormals() { _mm_setcsr(usual_); }
+
+private:
+    static constexpr unsigned kFlushResults = 0x8000, kFlushOperands = 0x0040;
+    unsigned usual_ = _mm_getcsr();
+};
+
 // `flatten` inlines the whole loop, so that one source is compiled once for each target.
 template <class Loop> __attribute__((target("avx2,fma"), flatten)) void run_avx2(Loop& loop) {
     loop();
@@ -48,6 +63,7 @@ inline bool uses_avx2() {
 
 template <class Loop> __attribute__((flatten)) void run_vectorised(Loop loop) {
 #if defined(__x86_64__)
+    const FlushDenormals flushing;
     if (uses_avx2())
         return run_avx2(loop);
 #endif

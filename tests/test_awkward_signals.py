@@ -160,3 +160,12 @@ def test_lost_samples(profile, nominal, rate, lost):
     out = estimate(voltages, rate, nominal, profile)
     assert_tracks(out, rate, nominal + 0.3, 1.6)
     assert np.abs(out.rocof[rate // 2 :]).max() < 0.05
+
+
+@pytest.mark.parametrize("live_phases", [1, 3])
+def test_low_passed_noise_is_never_tracked(profile, nominal, live_phases):
+    """For a few cycles at a time, such noise looks just like a sine."""
+    spectrum = np.fft.rfft(np.random.default_rng(2).normal(size=(3, 2**17)))
+    ratios = np.fft.rfftfreq(2**17, 1 / 400) / nominal
+    spectrum[:, ratios > 2] = spectrum[live_phases:] = 0
+    assert Status.TRACKING not in estimate(np.fft.irfft(spectrum), 400, nominal, profile).status

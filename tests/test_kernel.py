@@ -1,6 +1,7 @@
 """The kernel's own guards. scripts/test-sanitized runs these under the sanitizers too."""
 
 import os
+import platform
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,7 +12,7 @@ import pytest
 from gnuradio.qfe_blocks import Estimator, Status
 from gnuradio.qfe_blocks._design import design
 from gnuradio.qfe_blocks._native import kernel
-from gnuradio.qfe_blocks.evaluation.waveforms import Waveform, paper_fault
+from gnuradio.qfe_blocks.evaluation.waveforms import Event, Waveform, paper_fault
 from support import PROFILES, assert_same_bits, estimate
 
 COUNT = 1000
@@ -98,6 +99,16 @@ def test_settings_that_size_buffers_are_checked(part, change):
         kernel.EstimatorStream(
             replace(settings, **{part: replace(getattr(settings, part), **change)})
         )
+
+
+def test_denormals_are_flushed_in_the_kernel_and_only_there():
+    voltages = Waveform(50.2, 60, events=(Event(1, (1, 1, 0)),)).sample(1000).astype("f")
+    stream = kernel.EstimatorStream(design(1000))
+    stream.process(*voltages, *buffers("EstimatorStream", 60_000)[3:])
+    parts = np.abs(stream.phasors().view(float))
+    if platform.machine() == "x86_64":
+        assert not np.any((parts > 0) & (parts < sys.float_info.min))
+    assert sys.float_info.min / len(parts) > 0
 
 
 def test_threads():

@@ -39,7 +39,7 @@ PROFILES = {
     "protection": Profile(bandwidth_hz=8.0, lead_cycles=-1.1, unrest_hz=0.003, settle_cycles=1.25),
     "measurement": Profile(
         bandwidth_hz=15.0,
-        smoothing_cycles=11.5,
+        smoothing_cycles=12.2,
         lead_cycles=0.0,
         unrest_hz=0.001,
         settle_cycles=2.0,

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from typing import TYPE_CHECKING, Any
 
 from .._checks import in_range
@@ -18,7 +17,8 @@ if TYPE_CHECKING:
     from ._live_display import Display
     from ._live_graph import LiveGraph
 
-_STALL_S = 5.0
+_POLL_S = 0.1
+_STALL_POLLS = 50  # counted, not timed: a process that was suspended has not seen a stall
 
 
 def add_parser(subcommands: Any) -> None:
@@ -109,11 +109,10 @@ def _watch(graph: "LiveGraph", display: "Display") -> Exception | None:
     problem: Exception | None = None
     graph.start()
     try:
-        heard_s = time.monotonic()
-        while not (graph.wait(0.1) or interrupted.is_set() or (problem := graph.error())):
-            if display.show(graph.take_messages()):
-                heard_s = time.monotonic()
-            elif time.monotonic() - heard_s > _STALL_S:
+        silent_polls = 0
+        while not (graph.wait(_POLL_S) or interrupted.is_set() or (problem := graph.error())):
+            silent_polls = 0 if display.show(graph.take_messages()) else silent_polls + 1
+            if silent_polls > _STALL_POLLS:
                 break
         if not (problem or interrupted.is_set() or graph.reached_duration()):
             problem = OSError("the card stopped giving samples; is it still plugged in?")

@@ -13,6 +13,7 @@ from .frequency_ekf import FREQUENCY, ROCOF, FrequencyEkf
 from .gated_bank import Increment
 
 HOLD_RECOVERY = 3
+RESTLESS_SETTLING = 0.25
 
 
 class Estimate(NamedTuple):
@@ -31,9 +32,9 @@ class FrequencyTracker:
         )
         self._ekf: FrequencyEkf | None = None
         self._last = Estimate(design.timing.nominal_hz, 0.0, Status.ACQUIRING)
-        self._believed_steps = self._unconfirmed_steps = self._held_steps = self._updates = 0
+        self._believed_steps = self._unconfirmed_steps = self._held_steps = 0
         self._silent = self._measuring = False
-        self._window_hz = self._growth_trend_hz = self._unrest = 0.0
+        self._window_hz = self._growth_trend_hz = self._unrest = self._settled_steps = 0.0
 
     def tuning_hz(self) -> float | None:
         has_estimate = self._last.status in (Status.TRACKING, Status.HOLDING)
@@ -78,7 +79,7 @@ class FrequencyTracker:
         if not self._ekf:
             self._ekf = FrequencyEkf(timing.step_s, settings.bandwidth_rad_s, frequency_hz)
             self._growth_trend_hz, self._unrest = growth_hz, 0.0
-            self._updates = self._held_steps = 0
+            self._settled_steps, self._held_steps = 0.0, 0
         ekf, smoothed = self._ekf, len(self._means) > 1
         ekf.predict()
         if self._measuring or smoothed:  # the smoothing filter has bridged the gap already
@@ -86,13 +87,14 @@ class FrequencyTracker:
             if resumed and not smoothed:
                 self._resume(ekf, frequency_hz)
             ekf.update(frequency_hz, distrust)
-            self._updates += 1
+            calm = self._bend_hz() < settings.step_threshold_hz
+            self._settled_steps += 1 if calm else RESTLESS_SETTLING
 
         f, r = ekf.x[FREQUENCY], ekf.x[ROCOF]
         self._window_hz = f
         if not timing.lowest_hz <= f <= timing.highest_hz:
             return self._unlock()
-        if self._updates <= settings.settle_steps or self._silent:
+        if self._settled_steps <= settings.settle_steps or self._silent:
             return self._no_estimate()
         coasting = self._means[len(self._means) // 2][2]
         status = Status.HOLDING if coasting else Status.TRACKING
@@ -116,11 +118,14 @@ class FrequencyTracker:
         self._unrest = max((bend_hz / settings.unrest_hz) ** 2, released)
         return 1 + min(self._unrest, settings.unrest_limit)
 
+    def _bend_hz(self) -> float:
+        return self._settings.unrest_hz * math.sqrt(self._unrest)
+
     def _resume(self, ekf: FrequencyEkf, frequency_hz: float) -> None:
         settings = self._settings
         ekf.free_phase()
         ekf.loosen_frequency(settings.gap_loosening)
-        doubt_hz = 3 * settings.unrest_hz * math.sqrt(self._unrest)
+        doubt_hz = 3 * self._bend_hz()
         if abs(frequency_hz - ekf.x[FREQUENCY]) > settings.step_threshold_hz + doubt_hz:
             ekf.free_frequency(frequency_hz)
 
