@@ -131,7 +131,8 @@ class DashboardView(QtWidgets.QFrame):
 
     def _describe_levels(self, report: dict[str, Any]) -> str:
         levels = {
-            f"RMS {n}": (rms, "{:.4g}") for n, rms in zip(self._names, report["rms"], strict=False)
+            f"RMS {n}": (rms, "{:,.0f}" if rms >= 1000 else "{:.4g}")
+            for n, rms in zip(self._names, report["rms"], strict=False)
         }
         levels["unbalance"] = (report["unbalance"], "{:.1%}")
         for order, level in sorted(report["harmonics"].items())[:6]:
