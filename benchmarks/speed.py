@@ -6,6 +6,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from itertools import product, starmap
 from pathlib import Path
 from typing import Any
 
@@ -68,14 +69,14 @@ def flowgraph_speed(ours: bool, buffer_items: int | None) -> float:
 
 
 def race_rows() -> Iterator[list[object]]:
-    voltages, speeds = tiled(grid()), {}
-    for items in (None, LARGE_BUFFER_ITEMS):
-        rounds = [[flowgraph_speed(ours, items) for ours in (True, False)] for _ in range(3)]
-        speeds[items] = np.max(rounds, axis=0)
+    """The contenders take turns, so that a busy spell of the machine hits them alike."""
+    voltages, graphs = tiled(grid()), list(product((True, False), (None, LARGE_BUFFER_ITEMS)))
+    rounds = [[array_speed(voltages), *starmap(flowgraph_speed, graphs)] for _ in range(RUNS)]
+    arrays, block, block_large, chain, chain_large = np.max(rounds, axis=0)
     rows = {
-        "`Estimator.process`, against default buffers": (array_speed(voltages), speeds[None][1]),
-        "the block, default buffers": speeds[None],
-        "the block, buffers of 2^18 items": speeds[LARGE_BUFFER_ITEMS],
+        "`Estimator.process`, against default buffers": (arrays, chain),
+        "the block, default buffers": (block, chain),
+        "the block, buffers of 2^18 items": (block_large, chain_large),
     }
     for label, (ours, theirs) in rows.items():
         yield [label, round(ours), round(theirs), f"{ours / theirs:.1f}"]

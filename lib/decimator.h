@@ -20,34 +20,33 @@ public:
         require(!taps_.empty(), "no decimator taps");
         while (taps_.size() > 1 && taps_.size() % kStride != 0)
             taps_.insert(taps_.begin(), 0.0f);
+        length_ = taps_.size();
         for (auto& seam : seam_)
-            seam.assign(2 * taps_.size(), 0.0f);
+            seam.assign(2 * length_, 0.0f);
     }
 
     // A window that starts in an earlier chunk is read from a copy of the seam between the two.
     // Every window is then summed in the same order, so chunking cannot change a bit.
     void begin_chunk(const Inputs& in, std::size_t count) {
-        const std::size_t length = taps_.size();
         for (int p = 0; p < kPhaseCount; ++p)
-            std::copy_n(in[p], std::min(count, length), seam_[p].data() + length);
+            std::copy_n(in[p], std::min(count, length_), seam_[p].data() + length_);
     }
 
     void end_chunk(const Inputs& in, std::size_t count) {
-        const std::size_t length = taps_.size();
         for (int p = 0; p < kPhaseCount && count > 0; ++p) {
             const float* tail = window(in, p, count);
-            std::copy(tail, tail + length, seam_[p].data());
+            std::copy(tail, tail + length_, seam_[p].data());
         }
     }
 
     // The filter's output for the window that ends just before sample `end` of the chunk.
     Phases output(const Inputs& in, std::size_t end) const {
         const float *a = window(in, 0, end), *b = window(in, 1, end), *c = window(in, 2, end);
-        if (taps_.size() == 1)
+        if (length_ == 1)
             return wired(*a, *b, *c);
         // Two sums a phase, because each multiply-add has to wait for the one before it.
         Floats sum_a[2] = {}, sum_b[2] = {}, sum_c[2] = {};
-        for (std::size_t first = 0; first < taps_.size(); first += kStride) {
+        for (std::size_t first = 0; first < length_; first += kStride) {
             for (int half = 0; half < 2; ++half) {
                 const std::size_t k = first + half * kFloatLanes;
                 const Floats tap = load(&taps_[k]);
@@ -70,10 +69,11 @@ private:
     }
 
     const float* window(const Inputs& in, int phase, std::size_t end) const {
-        return end >= taps_.size() ? in[phase] + (end - taps_.size()) : seam_[phase].data() + end;
+        return end >= length_ ? in[phase] + (end - length_) : seam_[phase].data() + end;
     }
 
     std::vector<float> taps_;
+    std::size_t length_;
     int input_count_;
     std::array<std::vector<float>, kPhaseCount> seam_;
 };

@@ -44,10 +44,11 @@ private:
 
 class Fir {
 public:
-    explicit Fir(const std::vector<double>& taps) : taps_(taps), line_(2 * taps.size()) {}
+    explicit Fir(const std::vector<double>& taps)
+        : taps_(taps), line_(2 * taps.size()), length_(taps.size()) {}
 
     double step(double value) {
-        const std::size_t length = taps_.size();
+        const std::size_t length = length_;
         if (length == 1)
             return value;
         // The line is stored twice over, so that every window is contiguous.
@@ -69,7 +70,7 @@ public:
 private:
     static constexpr std::size_t kSums = 4; // independent, so that they can overlap
     std::vector<double> taps_, line_;
-    std::size_t next_ = 0;
+    std::size_t length_, next_ = 0;
 };
 
 } // namespace qfe

@@ -62,11 +62,14 @@ public:
     void predict(double tuning_rad) {
         if (std::abs(tuning_rad - gain_tuning_rad_) > settings_.retune_fraction * tuning_rad)
             choose_slots(tuning_rad);
-        for (int m = 0; m < slots_; ++m) {
-            F_[m] = rotors_[m].at(m == 0 ? theta_ : settings_.orders[m] * tuning_rad);
-            F_[m].turn(x_[in_phase_row(m)], x_[quadrature_row(m)]);
-            F_[m].turn(V_[in_phase_row(m)], V_[quadrature_row(m)]);
-        }
+        if (std::abs(tuning_rad - harmonic_tuning_rad_) > kTuningResolution * tuning_rad)
+            tune_harmonics(tuning_rad);
+        F_[0] = rotors_[0].at(theta_);
+        for_each_slot([&](int m) {
+            const Rotation phi = F_[m];
+            phi.turn(x_[in_phase_row(m)], x_[quadrature_row(m)]);
+            phi.turn(V_[in_phase_row(m)], V_[quadrature_row(m)]);
+        });
         // The Jacobian's column for phi's angle: d(phi q+) = xi phi q+, d(phi* q-) = -xi phi* q-.
         V_[kU] -= x_[kW];
         V_[kW] += x_[kU];
@@ -100,10 +103,17 @@ public:
         P_theta_ = K_theta * R;
 
         const double correction = theta_ - prior_theta;
-        for (int i = 0; i < row_count(slots_); ++i) {
-            V_[i] -= K[i] * HV;
-            x_[i] += K[i] * innovation_ + V_[i] * correction;
-        }
+        const Phases innovation = innovation_;
+        const auto update_row = [&](int i) {
+            const double gain = K[i];
+            V_[i] -= gain * HV;
+            x_[i] = x_[i] + gain * innovation + V_[i] * correction;
+        };
+        update_row(kOffsetRow);
+        for_each_slot([&](int m) {
+            update_row(in_phase_row(m));
+            update_row(quadrature_row(m));
+        });
         Turn turn = turn_since(prior_u, prior_w);
         turn.angle_rad += prior_theta;
         return turn;
@@ -129,6 +139,8 @@ public:
     double state(int row, int phase) const { return x_[row][phase]; }
 
 private:
+    static constexpr int kUsualSlots = 5;
+    static constexpr double kTuningResolution = 4e-6; // 0.2 mHz at 50 Hz
     static constexpr int kU = in_phase_row(0), kW = quadrature_row(0);
     static constexpr double kTinyPower = 1e-100;      // keeps 0 / 0 out, and no float32 is so small
     static constexpr double kNegligibleWeight = 1e-6; // a dead phase is worth no arctangent
@@ -142,10 +154,26 @@ private:
         return settings;
     }
 
+    // A constant count lets the compiler unroll the usual bank.
+    template <class Body> void for_each_slot(Body body) const {
+        if (slots_ == kUsualSlots) {
+            for (int m = 0; m < kUsualSlots; ++m)
+                body(m);
+        } else {
+            for (int m = 0; m < slots_; ++m)
+                body(m);
+        }
+    }
+
+    void tune_harmonics(double tuning_rad) {
+        harmonic_tuning_rad_ = tuning_rad;
+        for (int m = 1; m < slots_; ++m)
+            F_[m] = rotors_[m].at(settings_.orders[m] * tuning_rad);
+    }
+
     Phases observe(const Phases* rows) const {
         Phases total = rows[kOffsetRow];
-        for (int m = 0; m < slots_; ++m)
-            total += rows[in_phase_row(m)];
+        for_each_slot([&](int m) { total += rows[in_phase_row(m)]; });
         return total;
     }
 
@@ -162,6 +190,7 @@ private:
             covariance_.forget(row_count(slots_), 0.0);
         slots_ = slots;
         gain_tuning_rad_ = tuning_rad;
+        tune_harmonics(tuning_rad);
         converging_steps_ = settings_.converge_steps;
     }
 
@@ -176,13 +205,11 @@ private:
 
         const Phases along = u * prior_u + w * prior_w + kTinyPower;
         const Phases across = w * prior_u - u * prior_w;
-        Phases angle = small_arctangent(across / along);
-        for (int p = 0; p < kPhaseCount; ++p) {
-            if (weight[p] < kNegligibleWeight)
-                angle[p] = 0.0;
-            else if (std::abs(across[p]) > kSmallTangent * along[p])
-                angle[p] = std::atan2(across[p], along[p]);
-        }
+        const auto counts = weight >= kNegligibleWeight;
+        const auto large = counts & ((across > 0 ? across : -across) > kSmallTangent * along);
+        Phases angle = counts ? small_arctangent(across / along) : Phases{};
+        for (int p = 0; p < kPhaseCount && (large[0] | large[1] | large[2]); ++p)
+            angle[p] = large[p] ? std::atan2(across[p], along[p]) : angle[p];
         return {sum(weight * angle),
                 sum(weight * (after - before) / (after + before + kTinyPower))};
     }
@@ -198,7 +225,7 @@ private:
     double nominal_rad_, lowest_rad_, highest_rad_;
     double theta_ = 0.0; // phi = exp(xi theta)
     double P_theta_ = 0.0;
-    double gain_tuning_rad_ = 0.0;
+    double gain_tuning_rad_ = 0.0, harmonic_tuning_rad_ = 0.0;
     double power_ = 0.0;
     double surprise_ = 0.0;
     int slots_ = 1;

@@ -25,12 +25,19 @@ inline Doubles load(const double* first) {
     return *reinterpret_cast<const Doubles*>(first);
 }
 
+inline void store(float* first, Floats values) {
+    *reinterpret_cast<Floats*>(first) = values;
+}
+
 inline double sum(const Phases& v) {
     return v[0] + v[1] + v[2];
 }
 
 inline float sum(const Floats& v) {
-    return ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]));
+    const Floats fours = v + Floats{v[4], v[5], v[6], v[7], v[0], v[1], v[2], v[3]};
+    const Floats twos = fours + Floats{fours[2], fours[3], fours[0], fours[1],
+                                       fours[6], fours[7], fours[4], fours[5]};
+    return twos[0] + twos[1];
 }
 
 #if defined(__x86_64__)

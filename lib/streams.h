@@ -44,9 +44,18 @@ struct Outputs {
         const float f = static_cast<float>(estimate.frequency_hz);
         const float r = static_cast<float>(estimate.rocof_hz_per_s);
         const float slope = static_cast<float>(estimate.rocof_hz_per_s * sample_s);
-        for (int k = 0; k < count; ++k)
-            frequency_hz[first + k] = f + slope * static_cast<float>(age + k);
-        std::fill_n(rocof_hz_per_s + first, count, r);
+        float *frequency_out = frequency_hz + first, *rocof_out = rocof_hz_per_s + first;
+        Floats ages = Floats{0, 1, 2, 3, 4, 5, 6, 7} + static_cast<float>(age);
+        int k = 0;
+        for (; k + kFloatLanes <= count; k += kFloatLanes, ages += kFloatLanes) {
+            store(frequency_out + k, f + slope * ages);
+            store(rocof_out + k, r - Floats{});
+        }
+        const Floats rest = f + slope * ages; // the same arithmetic, so the same bits
+        for (int lane = 0; k + lane < count; ++lane) {
+            frequency_out[k + lane] = rest[lane];
+            rocof_out[k + lane] = r;
+        }
         std::fill_n(status + first, count, static_cast<std::uint8_t>(estimate.status));
     }
 };
