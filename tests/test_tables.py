@@ -2,6 +2,7 @@
 
 import re
 from datetime import datetime, timedelta
+from itertools import zip_longest
 
 import numpy as np
 import pytest
@@ -47,6 +48,14 @@ FORMS = {
     "a units row": table([f"{1000 * t:.1f}" for t in TIMES_S], header="t,A,B,C\nms,V,V,V"),
     "numbered channels": "x-axis,1,2,3\nsecond,Volt,Volt,Volt\n" + BODY,
     "numbered channels without units": "t,1,2,3\n" + BODY,
+    "settings beside the samples": "".join(
+        f"{setting},,{line}\n"
+        for setting, line in zip_longest(
+            ["Record Length,1200", "Sample Interval,5e-4", "Source,CH1"],
+            BODY.splitlines(),
+            fillvalue=",",
+        )
+    ),
     "empty rows": PLAIN.replace("\n0.1", "\n\n,,,\n0.1") + "\n,,,\n",
     "no header": BODY,
     "milliseconds": table([f"{1000 * t:.1f}" for t in TIMES_S], header="time_ms,Va,Vb,Vc"),

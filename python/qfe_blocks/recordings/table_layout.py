@@ -16,6 +16,7 @@ from .table_headings import TimeColumn
 MOST_COLUMNS = 10_000
 
 _SAMPLE_ROWS = 200
+_LEAST_VALUES = 40
 
 Rows = list[list[str]]
 
@@ -80,8 +81,14 @@ def _is_value(cell: str) -> bool:
 
 
 def _numeric_columns(rows: Rows, width: int) -> list[int]:
+    """Some scopes put a few rows of settings beside the samples, so a column must be long too."""
     columns = (_column(rows, k)[:_SAMPLE_ROWS] for k in range(width))
-    return [k for k, column in enumerate(columns) if 2 * sum(map(_is_value, column)) > len(column)]
+    least = min(_LEAST_VALUES, len(rows) // 2)
+    return [
+        k
+        for k, column in enumerate(columns)
+        if 2 * sum(map(_is_value, column)) > len(column) >= least
+    ]
 
 
 def _delimiter(lines: list[str]) -> str:
