@@ -12,7 +12,7 @@ from ._checks import in_range
 from ._design import Design
 from ._report_clock import ReportClock
 from .report import Report
-from .status import Status
+from .status import WITH_ESTIMATE, Status
 
 _MOST_REPORTS_A_CYCLE = 4
 _SEQUENCES = np.exp(2j * np.pi / 3 * np.outer([1, 2, 0], [0, 1, 2])) / 3
@@ -56,7 +56,7 @@ class Reporter:
 
     def _report(self, time_s: float, frequency_hz: float, rocof: float, status: int) -> Report:
         gains = self._design.decimator_gain(self._orders * frequency_hz)
-        known = status in (Status.TRACKING, Status.HOLDING)
+        known = status in WITH_ESTIMATE
         phasors = self._waiting.popleft()[1] * (
             (math.sqrt(0.5) if known else math.nan) / gains[:, None]
         )

@@ -14,3 +14,10 @@ class Status(IntEnum):
     """The wave changed at a stroke, and the estimate coasts on its last frequency and ROCOF."""
     NO_SIGNAL = 3
     """No sine at the input: frequency holds its last value, and ROCOF is 0."""
+
+
+NAMES = tuple(status.name.lower() for status in Status)
+"""How tags, messages and CSV files spell each status."""
+
+WITH_ESTIMATE = (Status.TRACKING, Status.HOLDING)
+NAMES_WITH_ESTIMATE = tuple(NAMES[status] for status in WITH_ESTIMATE)

@@ -10,7 +10,7 @@ from gnuradio import gr
 from numpy.typing import NDArray
 
 from ._buffers import as_arrays
-from ._messages import from_pmt, pick, to_pmt
+from ._messages import from_pmt, to_pmt
 
 Buffers = Sequence[NDArray[Any]]
 
@@ -38,14 +38,12 @@ class Block(gr.sync_block):
         self.error: Exception | None = None
         self._handlers: dict[str, Callable[[Any], None]] = {}
 
-    def listen(
-        self, port: str, take: Callable[[dict[str, Any]], None], keys: Sequence[str] = ()
-    ) -> None:
-        """Add a message input, whose dictionaries go to `take`: whole, or just these keys."""
+    def listen(self, port: str, take: Callable[[dict[str, Any]], None]) -> None:
+        """Add a message input, whose dictionaries go to `take`."""
 
         def handle(message: Any) -> None:
             try:
-                take(pick(message, keys) if keys else from_pmt(message))
+                take(from_pmt(message))
             except Exception as error:  # one bad message must not end the block's thread
                 self.fail(ValueError(f"cannot use this message on {port!r}: {error!r}"))
 

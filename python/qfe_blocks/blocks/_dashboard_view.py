@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PyQt5 import QtCore, QtWidgets
 
+from ..status import NAMES_WITH_ESTIMATE
+
 # isort: split
 import pyqtgraph  # after PyQt5, so that it takes the same binding as GNU Radio
 
@@ -115,7 +117,7 @@ class DashboardView(QtWidgets.QFrame):
         self.status.setStyleSheet(
             f"font-size: 34px; color: {_STATUS_COLOURS.get(status, _ALARM_COLOUR)}"
         )
-        if report and status in ("tracking", "holding"):
+        if report and status in NAMES_WITH_ESTIMATE:
             self.frequency.setText(f"{report['frequency_hz']:.3f} Hz")
             self.rocof.setText(f"{report['rocof_hz_per_s']:+.3f} Hz/s")
             self.levels.setText(self._describe_levels(report))
@@ -142,7 +144,7 @@ class DashboardView(QtWidgets.QFrame):
 
     def _show_trends(self, reports: list[dict[str, Any]]) -> None:
         ago_s = np.array([report["time_s"] - reports[-1]["time_s"] for report in reports])
-        known = np.array([report["status"] in ("tracking", "holding") for report in reports], bool)
+        known = np.array([report["status"] in NAMES_WITH_ESTIMATE for report in reports], bool)
         for key, plot, curve, usual, least_span in (
             ("frequency_hz", self._frequency_plot, self._frequency_curve, self._nominal_hz, 0.05),
             ("rocof_hz_per_s", self._rocof_plot, self._rocof_curve, 0.0, 0.1),

@@ -7,7 +7,7 @@ import pmt
 from numpy.typing import NDArray
 
 from .._design import Design
-from ..status import Status
+from ..status import NAMES, Status
 from ._base import Block, Buffers, ports
 
 _TYPES = (np.float32, np.float32, np.uint8)
@@ -51,7 +51,7 @@ class EstimatingBlock(Block):
                 continue
             self._status = status
             offset = int(index) + (self.nitems_written(0) if output_count else self.nitems_read(0))
-            name = pmt.intern(status.name.lower())
+            name = pmt.intern(NAMES[status])
             for port in range(output_count):
                 self.add_item_tag(port, offset, pmt.intern("status"), name, self.alias_pmt())
             if status == Status.NO_SIGNAL and not self._lost:

@@ -3,12 +3,9 @@
 Those two search a table of types for each value, which costs far more than the estimate.
 """
 
-from collections.abc import Sequence
 from typing import Any
 
 import pmt
-
-REPORT_ESSENTIALS = ("time_s", "utc_s", "frequency_hz", "rocof_hz_per_s", "status")
 
 
 def to_pmt(value: Any) -> Any:
@@ -39,9 +36,3 @@ def from_pmt(value: Any) -> Any:
         pairs = (pmt.nth(n, value) for n in range(pmt.length(value)))
         return {from_pmt(pmt.car(pair)): from_pmt(pmt.cdr(pair)) for pair in pairs}
     return pmt.to_python(value)
-
-
-def pick(message: Any, keys: Sequence[str]) -> dict[str, Any]:
-    """Those of the keys that the dictionary has."""
-    found = ((key, pmt.dict_ref(message, pmt.intern(key), pmt.PMT_NIL)) for key in keys)
-    return {key: from_pmt(value) for key, value in found if not pmt.is_null(value)}

@@ -9,7 +9,6 @@ from typing import Any
 from .. import _csv_format
 from ..capture.log_file import LogFile
 from ._base import Block
-from ._messages import REPORT_ESSENTIALS
 
 _MOST_WAITING_ROWS = 100_000
 
@@ -35,7 +34,7 @@ class csv_log(Block):
         self._file: LogFile | None = None
         self._open(self._path_at(datetime.now(timezone.utc)))
         self._close()
-        self.listen("reports", self._take, REPORT_ESSENTIALS)
+        self.listen("reports", self._take)
 
     def stop(self) -> bool:
         super().stop()

@@ -7,8 +7,8 @@ from typing import Any
 import pmt
 
 from .._checks import in_range
+from ..status import NAMES_WITH_ESTIMATE
 from ._base import Block
-from ._messages import REPORT_ESSENTIALS
 
 _ROUNDING_S = 1e-6
 
@@ -86,12 +86,12 @@ class frequency_alarm(Block):
         if not self._elements:
             raise ValueError("set at least one of under_freq, over_freq and rocof")
         self.message_port_register_out(pmt.intern("alarms"))
-        self.listen("reports", self._take, REPORT_ESSENTIALS)
+        self.listen("reports", self._take)
 
     def _take(self, report: dict[str, Any]) -> None:
         for element in self._elements:
             value = report["rocof_hz_per_s" if element.name == "rocof" else "frequency_hz"]
-            if report["status"] in ("acquiring", "no_signal"):
+            if report["status"] not in NAMES_WITH_ESTIMATE:
                 element.since_s = None
             elif report["status"] == "tracking" and element.update(report["time_s"], value):
                 state = {"alarm": element.name, "active": element.active}

@@ -13,6 +13,7 @@ from .._wiring import as_three
 from ..capture.arrival_clock import ArrivalClock
 from ..profiles import Profile
 from ..report import Report
+from ..status import NAMES
 from ._base import Buffers
 from ._estimating import EstimatingBlock
 
@@ -64,5 +65,5 @@ class frequency_estimator(EstimatingBlock):
     def _message(self, report: Report) -> dict[str, Any]:
         return vars(report) | {
             "utc_s": self._clock.utc_s(report.time_s),
-            "status": report.status.name.lower(),
+            "status": NAMES[report.status],
         }

@@ -5,6 +5,7 @@ import sys
 from typing import TYPE_CHECKING, Any, TextIO
 
 from .. import _csv_format
+from ..status import NAMES_WITH_ESTIMATE
 from ._common import warn
 
 if TYPE_CHECKING:
@@ -115,7 +116,7 @@ class Display:
 
 
 def _readings(report: dict[str, Any]) -> tuple[str, str]:
-    if report["status"] in ("tracking", "holding"):
+    if report["status"] in NAMES_WITH_ESTIMATE:
         return f"{report['frequency_hz']:.4f} Hz", f"{report['rocof_hz_per_s']:+.3f} Hz/s"
     return "- Hz", "- Hz/s"
 

@@ -9,7 +9,6 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..blocks._base import Block
-from ..blocks._messages import REPORT_ESSENTIALS
 from ..blocks.csv_log import csv_log
 from ..blocks.frequency_estimator import frequency_estimator
 from ..blocks.input_monitor import input_monitor
@@ -27,7 +26,7 @@ class _Inbox(Block):
     def __init__(self) -> None:
         super().__init__(None, None)
         self.messages: deque[Message] = deque()
-        self.listen("reports", partial(self._take, "reports"), REPORT_ESSENTIALS)
+        self.listen("reports", partial(self._take, "reports"))
         self.listen("health", partial(self._take, "health"))
 
     def _take(self, port: str, message: dict[str, Any]) -> None:

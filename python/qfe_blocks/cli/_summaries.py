@@ -9,15 +9,20 @@ from ._analysis_job import Outcome
 
 _MOST_EVENTS_SHOWN = 10
 _CSV_COLUMNS = (
-    *("file", "channels", "samp_rate", "duration_s", "nominal_hz", "profile", "min_hz", "mean_hz"),
-    *(
-        "max_hz",
-        "peak_rocof_hz_per_s",
-        "peak_rocof_500ms_hz_per_s",
-        "holds",
-        "signal_losses",
-        "error",
-    ),
+    "file",
+    "channels",
+    "samp_rate",
+    "duration_s",
+    "nominal_hz",
+    "profile",
+    "min_hz",
+    "mean_hz",
+    "max_hz",
+    "peak_rocof_hz_per_s",
+    "peak_rocof_500ms_hz_per_s",
+    "holds",
+    "signal_losses",
+    "error",
 )
 
 

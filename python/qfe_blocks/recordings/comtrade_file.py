@@ -6,6 +6,7 @@ numbers and timestamps, nor say how many rows there are, so that is done here.
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -43,16 +44,16 @@ class ComtradeFile(Source):
             self.warn(f"cut off: it has {self.sample_count} of its {self._declared} samples")
 
     def read(self, channels: Sequence[Channel]) -> Iterator[Chunk]:
-        times_s, resolution_s = None, 0.0
-        if self.samp_rate is None:
-            times_s, resolution_s = sample_times(
-                self, self._header.cfg, self._numbers, self._stamps
-            )
+        times_s, resolution_s = self._times if self.samp_rate is None else (None, 0.0)
         for first in range(0, len(self._numbers), CHUNK_SAMPLES):
             span = slice(first, first + CHUNK_SAMPLES)
             values = np.stack([self._values[channel.number - 1][span] for channel in channels])
             values[np.abs(values) >= _FLOAT32_MISSING] = np.nan
             yield Chunk(values, None if times_s is None else times_s[span], resolution_s)
+
+    @cached_property
+    def _times(self) -> tuple[Floats, float]:
+        return sample_times(self, self._header.cfg, self._numbers, self._stamps)
 
     def _read_binary(self) -> tuple[Floats, Floats, Sequence[NDArray[np.float32]]]:
         cfg, data = self._header.cfg, self._parts.data
@@ -76,8 +77,10 @@ class ComtradeFile(Source):
             raise RecordingError(self._parts.data_path, cause, f"byte {layout.itemsize}")
         values = self._header.load_values(rows.tobytes(), len(rows))
         if self._header.revision == "1991" and cfg.analog_count > 1:
-            for channel in values:  # 1991's marker, -1, is a marker only if all channels have it
-                channel[(rows["analog"] == -1).all(axis=1)] = np.nan
+            # 1991's marker, -1, is a marker only if all channels have it.
+            missing = (rows["analog"] == -1).all(axis=1)
+            for channel in values:
+                channel[missing] = np.nan
         stamps = np.where(rows["stamp"] == _NO_TIMESTAMP, np.nan, rows["stamp"])
         return rows["number"].astype(float), stamps, values
 

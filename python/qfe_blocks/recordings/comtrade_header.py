@@ -72,7 +72,7 @@ class Header:
         ]
 
         # The status channels are of no use here, but in binary data they take up room.
-        self.status_count, kept = status_count, 0 if data_type == "ASCII" else status_count
+        kept = 0 if data_type == "ASCII" else status_count
         counts = f"{analog_count + kept},{analog_count}A,{kept}D"
         self._channel_lines = [counts, *analog, *["1,,,,0"] * kept, frequency_line]
 

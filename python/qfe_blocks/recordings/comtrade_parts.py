@@ -39,6 +39,12 @@ def decode(data: bytes, encoding: str | None = None) -> str:
     return re.sub("\r+\n?", "\n", text).replace("\x1a", "").replace("\0", "")
 
 
+def siblings(path: Path, suffix: str) -> list[Path]:
+    """The files beside `path` with its stem and this suffix, in any letter case."""
+    wanted = (path.stem + suffix).lower()
+    return [each for each in path.parent.iterdir() if each.name.lower() == wanted]
+
+
 def _split(path: Path, encoding: str | None) -> Parts:
     content = _read(path)
     if encoding_of(content[:100]).startswith("utf-16"):
@@ -61,10 +67,10 @@ def _split(path: Path, encoding: str | None) -> Parts:
 def _sibling(path: Path, suffix: str) -> Path:
     if path.suffix.lower() == suffix:
         return path
-    wanted = (path.stem + suffix).lower()
-    found = [each for each in path.parent.iterdir() if each.name.lower() == wanted]
+    found = siblings(path, suffix)
     exact = [each for each in found if each.stem == path.stem] or found
     if len(exact) != 1:
+        wanted = (path.stem + suffix).lower()
         cause = "is missing" if not exact else "exists in several letter cases"
         raise RecordingError(path, f"the other half of this COMTRADE record, {wanted}, {cause}")
     return exact[0]

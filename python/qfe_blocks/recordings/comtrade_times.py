@@ -20,8 +20,7 @@ _WRAP = 2.0**32
 def sample_times(source: Source, cfg: Any, numbers: Floats, stamps: Floats) -> tuple[Floats, float]:
     """The times in seconds, and the resolution to which they are rounded."""
     tick_s = cfg.time_base * cfg.timemult
-    ticks = np.diff(stamps)
-    ticks[ticks < -_WRAP / 2] += _WRAP
+    ticks = _ticks_between(stamps)
     rates, ends = np.array(cfg.sample_rates).T
     if cfg.timestamp_critical or not rates.all():
         return _from_stamps(source, stamps, ticks, tick_s), tick_s
@@ -38,14 +37,19 @@ def sample_times(source: Source, cfg: Any, numbers: Floats, stamps: Floats) -> t
     return np.cumsum(np.append(0, steps_s), dtype=np.longdouble).astype(float), 0.0
 
 
+def _ticks_between(stamps: Floats) -> Floats:
+    ticks = np.diff(stamps)
+    ticks[ticks < -_WRAP / 2] += _WRAP
+    return ticks
+
+
 def _from_stamps(source: Source, stamps: Floats, ticks: Floats, tick_s: float) -> Floats:
     known = np.flatnonzero(np.isfinite(stamps))
     if len(known) < 2 or not np.nansum(ticks) > 0:
         raise RecordingError(
             source.path, "it has neither a sample rate nor timestamps; give --rate"
         )
-    steps = np.diff(stamps[known])
-    steps[steps < -_WRAP / 2] += _WRAP
+    steps = _ticks_between(stamps[known])
     if np.any(steps < 0):
         place = f"sample {known[np.argmax(steps < 0) + 1] + 1}"
         raise RecordingError(source.path, "the timestamps run backwards; give --rate", place)

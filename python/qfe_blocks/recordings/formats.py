@@ -3,6 +3,7 @@
 import codecs
 from pathlib import Path
 
+from .comtrade_parts import siblings
 from .source import RecordingError, Source
 
 _AUDIO = (".wav", ".flac", ".w64", ".rf64", ".aif", ".aiff", ".caf")
@@ -38,5 +39,4 @@ def open_source(path: Path, encoding: str | None = None) -> Source:
 
 def header_of(data_path: Path) -> Path | None:
     """The .cfg that makes a .dat file part of a COMTRADE record."""
-    wanted = f"{data_path.stem}.cfg".lower()
-    return next((each for each in data_path.parent.iterdir() if each.name.lower() == wanted), None)
+    return next(iter(siblings(data_path, ".cfg")), None)

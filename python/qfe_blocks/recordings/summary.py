@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._report_clock import ReportClock
-from ..status import Status
+from ..status import NAMES, Status
 from .analysis import Piece, has_estimate
 
 WINDOW_S = 0.5
@@ -79,7 +79,7 @@ class Summary:
 
     def _add_event(self, status: Status, start: int, stop: int) -> None:
         if status != self._status:
-            self._open_event = Event(status.name.lower(), start / self._samp_rate, 0.0)
+            self._open_event = Event(NAMES[status], start / self._samp_rate, 0.0)
             self.event_counts[self._open_event.status] += 1
             if len(self.events) < MOST_EVENTS:
                 self.events.append(self._open_event)

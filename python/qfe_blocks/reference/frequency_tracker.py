@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._design import Design
-from ..status import Status
+from ..status import WITH_ESTIMATE, Status
 from .frequency_ekf import FREQUENCY, ROCOF, FrequencyEkf
 from .gated_bank import Increment
 
@@ -37,8 +37,7 @@ class FrequencyTracker:
         self._window_hz = self._growth_trend_hz = self._unrest = self._settled_steps = 0.0
 
     def tuning_hz(self) -> float | None:
-        has_estimate = self._last.status in (Status.TRACKING, Status.HOLDING)
-        return self._window_hz if has_estimate else None
+        return self._window_hz if self._last.status in WITH_ESTIMATE else None
 
     def step(self, increment: Increment) -> Estimate:
         timing, settings = self._timing, self._settings
