@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Release 1's examples, as they were saved then, compile and find the right frequency."""
+"""Each release's examples, as they were saved then, compile and find the right frequency."""
 
+import ast
+import json
 import os
 import re
 import shutil
@@ -8,15 +10,20 @@ import socket
 import subprocess
 import sys
 import threading
-from pathlib import Path
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import pytest
 import soundfile
+import yaml
+from frozen import RELEASES, distinct
 from helpers.alsa_card import Card, grid
+from helpers.archives import wait_for
+from helpers.merging_unit import MergingUnit, own_network
+from helpers.pmu_clients import Concentrator
 from helpers.support import ROOT
 
-SAVED = Path(__file__).parent / "release1" / "examples"
 GRID_HZ = 49.75
 
 
@@ -30,14 +37,36 @@ class Flowgraphs:
             "GRC_BLOCKS_PATH": str(ROOT / "grc"),
             "QT_QPA_PLATFORM": "offscreen",
         }
-        said = self._python(shutil.which("grcc"), "-o", folder, *sorted(SAVED.glob("*.grc")))
+        for path in (path for release in RELEASES for path in release.glob("examples/*.grc")):
+            # grcc names its output by the id, which the releases share.
+            copy = self._generated(path).with_suffix(".grc")
+            copy.write_text(
+                path.read_text().replace(f" id: {path.stem}\n", f" id: {copy.stem}\n", 1)
+            )
+        copies = sorted(folder.glob("*.grc"))
+        said = self._python(shutil.which("grcc"), "-o", folder, *copies)
+        assert all(copy.with_suffix(".py").exists() for copy in copies), said
         assert not re.search(">>> (Error|Warning: qfe)", said.stdout + said.stderr), said
 
-    def frequency_hz(self, name, sample, card=None, **settings):
+    def frequency_hz(self, path, sample, /, card=None, **settings):
         assignments = [f"{key}={value!r}" for key, value in settings.items()]
-        runner, generated = ROOT / "tests/helpers/grc_runner.py", self.folder / f"{name}.py"
+        runner, generated = ROOT / "tests/helpers/grc_runner.py", self._generated(path)
         said = self._python(runner, generated, str(sample), *assignments, card=card)
         return float(said.stdout.split()[-1])
+
+    @contextmanager
+    def running(self, path, /, card=None, **settings):
+        flags = [f"--{key}={value}" for key, value in settings.items()]
+        command = [sys.executable, self._generated(path), *flags]
+        environment = self.environment | (card.environment if card else {})
+        with subprocess.Popen(command, env=environment) as process:
+            try:
+                yield
+            finally:
+                process.kill()
+
+    def _generated(self, path):
+        return self.folder / f"{path.parents[1].name}_{path.stem}.py"
 
     def _python(self, *arguments, card=None):
         environment = self.environment | (card.environment if card else {})
@@ -50,7 +79,36 @@ class Flowgraphs:
 
 @pytest.fixture(scope="module")
 def saved(tmp_path_factory):
-    return Flowgraphs(tmp_path_factory.mktemp("release1"))
+    return Flowgraphs(tmp_path_factory.mktemp("saved"))
+
+
+def versions(name):
+    return distinct(f"examples/{name}.grc", what_runs)
+
+
+def side_by_side(*names):
+    """A test for each example, which checks its versions at once, since they mostly wait."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("name", names)
+        def test(saved, tmp_path_factory, name):
+            jobs = [(*each.values, tmp_path_factory.mktemp(each.id)) for each in versions(name)]
+            with ThreadPoolExecutor() as pool:
+                list(pool.map(lambda job: check(saved, *job), jobs))
+
+        return test
+
+    return decorate
+
+
+def what_runs(text):
+    """A flowgraph without its comments and its layout."""
+    flowgraph = yaml.safe_load(text)
+    for block in (flowgraph["options"], *flowgraph["blocks"]):
+        block["states"] = block["states"]["state"]
+        for remark in ("comment", "description"):
+            block["parameters"].pop(remark, None)
+    return flowgraph
 
 
 def is_the_grid(found_hz):
@@ -68,31 +126,37 @@ def unused_port(kind):
         return probe.getsockname()[1]
 
 
-@pytest.mark.parametrize(("name", "true_hz"), [("paper_fault", 49.8), ("paper_ramp", 52.244)])
-def test_saved_simulations(saved, name, true_hz):
-    assert saved.frequency_hz(name, 5000) == pytest.approx(true_hz, abs=0.02)
+@side_by_side("paper_fault", "paper_ramp", "paper_comparison")
+def test_saved_paper_experiments(saved, path, tmp_path):
+    true_hz = 52.244 if path.stem == "paper_ramp" else 49.8
+    assert saved.frequency_hz(path, 5000) == pytest.approx(true_hz, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    ("kind", "inputs"), [("three_phase", 3), ("stereo", 2), ("single_phase", 2)]
-)
-def test_saved_sound_cards(saved, tmp_path, kind, inputs):
-    card = Card(tmp_path, grid(GRID_HZ, 2, 48_000)[:inputs])
-    assert is_the_grid(saved.frequency_hz(f"sound_card_{kind}", 48_000, card, device="card"))
+@side_by_side("first_flowgraph")
+def test_saved_first_flowgraph(saved, path, tmp_path):
+    assert saved.frequency_hz(path, 4800) == pytest.approx(49.9, abs=0.01)
 
 
-def test_saved_adc_file(saved, tmp_path):
+@side_by_side("sound_card_three_phase", "sound_card_stereo", "sound_card_single_phase")
+def test_saved_sound_cards(saved, path, tmp_path):
+    card = Card(tmp_path, grid(GRID_HZ, 2, 48_000)[: 3 if "three_phase" in path.stem else 2])
+    assert is_the_grid(saved.frequency_hz(path, 48_000, card, device="card"))
+
+
+@side_by_side("adc_file")
+def test_saved_adc_file(saved, path, tmp_path):
     adc_frames().tofile(tmp_path / "adc")
-    assert is_the_grid(saved.frequency_hz("adc_file", 4800, path=str(tmp_path / "adc")))
+    assert is_the_grid(saved.frequency_hz(path, 4800, path=str(tmp_path / "adc")))
 
 
-def test_saved_recording_replay(saved, tmp_path):
-    path = str(tmp_path / "grid.wav")
-    soundfile.write(path, adc_frames(), 4800)
-    assert is_the_grid(saved.frequency_hz("recording_replay", 4800, path=path))
+@side_by_side("recording_replay")
+def test_saved_recording_replay(saved, path, tmp_path):
+    soundfile.write(tmp_path / "grid.wav", adc_frames(), 4800)
+    assert is_the_grid(saved.frequency_hz(path, 4800, path=str(tmp_path / "grid.wav")))
 
 
-def test_saved_adc_udp(saved):
+@side_by_side("adc_udp")
+def test_saved_adc_udp(saved, path, tmp_path):
     port, finished = unused_port(socket.SOCK_DGRAM), threading.Event()
 
     def send():
@@ -103,25 +167,57 @@ def test_saved_adc_udp(saved):
 
     threading.Thread(target=send, daemon=True).start()
     try:
-        assert is_the_grid(saved.frequency_hz("adc_udp", 4800, port=port))
+        assert is_the_grid(saved.frequency_hz(path, 4800, port=port))
     finally:
         finished.set()
 
 
-def test_saved_zeromq_pair(saved, tmp_path):
+@side_by_side("zeromq_monitor")
+def test_saved_zeromq_pair(saved, path, tmp_path):
     address = f"tcp://127.0.0.1:{unused_port(socket.SOCK_STREAM)}"
     card = Card(tmp_path, grid(GRID_HZ, 4, 48_000), paced=True, repeats=30)
-    capture = subprocess.Popen(
-        [sys.executable, saved.folder / "zeromq_capture.py", "--device=card", "--address", address],
-        env=saved.environment | card.environment,
-    )
-    try:
-        assert is_the_grid(saved.frequency_hz("zeromq_monitor", 48_000, address=address))
-    finally:
-        capture.kill()
-        capture.wait()
+    with saved.running(path.with_stem("zeromq_capture"), card, device="card", address=address):
+        assert is_the_grid(saved.frequency_hz(path, 48_000, address=address))
 
 
-def test_saved_python_program():
-    printed = subprocess.check_output([sys.executable, SAVED / "minimal_flowgraph.py"], timeout=60)
+@side_by_side("sampled_values")
+def test_saved_sampled_values(saved, path, tmp_path):
+    with own_network(), MergingUnit(freq_hz=49):
+        assert saved.frequency_hz(path, 4000, interface="lo") == pytest.approx(49, abs=0.002)
+
+
+@pytest.mark.parametrize("path", versions("grid_monitor"))
+def test_saved_grid_monitor(saved, path, tmp_path, qfe):
+    card = Card(tmp_path, grid(GRID_HZ, 4, 48_000), paced=True, repeats=30)
+
+    def stored_hz():
+        return json.loads(qfe("history", tmp_path, "--json").out or "{}").get("mean_hz")
+
+    with saved.running(path, card, device="card", directory=tmp_path, address=0):
+        assert wait_for(stored_hz, 60) == pytest.approx(GRID_HZ, abs=0.02)
+
+
+@pytest.mark.parametrize("path", versions("pmu_*"))
+def test_saved_pmus(saved, path, tmp_path):
+    port, card, settings = unused_port(socket.SOCK_STREAM), None, {}
+    if path.stem == "pmu_sound_card":
+        inputs = np.pad(grid(50.1, 10, 48_000), [(0, 1), (0, 0)])  # the last is for the pulse
+        card = Card(tmp_path, inputs, paced=True, repeats=12, period_frames=144)
+        settings = {"device": "card"}
+
+    def listens():
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    with saved.running(path, card, address=port, **settings):
+        wait_for(listens, 60)
+        with Concentrator(port) as client:
+            last = client.read(30)[-1]
+    assert last.valid
+    assert last.frequency_hz == pytest.approx(50.1, abs=0.02)
+
+
+@pytest.mark.parametrize("path", distinct("examples/*.py", lambda text: ast.dump(ast.parse(text))))
+def test_saved_python_program(path):
+    printed = subprocess.check_output([sys.executable, path], timeout=60)
     assert float(printed.split()[0]) == pytest.approx(49.9, abs=0.002)

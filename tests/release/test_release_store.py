@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A store of format 1 is read and continued by every later release."""
 
+import json
 import sqlite3
 from contextlib import closing
+from datetime import datetime, timezone
 from pathlib import Path
 
+import numpy as np
 import pytest
+from frozen import CAPTURE_HZ, CAPTURE_RATE, captured_voltages, distinct, restore, restore_capture
+from gnuradio import qfe_blocks
 from gnuradio.qfe_blocks.outputs.store import schema
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
 from helpers.store_messages import T0, event, fill, report
@@ -15,8 +20,7 @@ CAPTURE = "captures/20231114T230001_000Z_dip.cfg"
 
 @pytest.fixture
 def store(tmp_path):
-    with closing(sqlite3.connect(tmp_path / "history.sqlite")) as database:
-        database.executescript((Path(__file__).parent / "store_format1.sql").read_text())
+    restore(Path(__file__).parent / "store_format1.sql", tmp_path / "history.sqlite")
     (tmp_path / "captures").mkdir()
     (tmp_path / CAPTURE).write_text("x")
     return tmp_path
@@ -33,6 +37,26 @@ def test_it_is_read(store):
     assert reader.event("a1") == event("a1", 1, 0.08, capture=CAPTURE, detail="phase a")
     assert [each["frequency_hz"] for each in reader.reports("a1")] == [50, 50.5, 49.5, None]
     assert reader.memory()["clock"] == {"ppm": 12.5}
+
+
+@pytest.mark.parametrize("saved", distinct("capture.cfg.txt"))
+def test_its_capture_reads_back(saved, store, qfe):
+    restore_capture(saved.parent, store / CAPTURE)
+    dip = json.loads(qfe("history", store, "--events", "--json").out)[0]
+    assert dip["capture"] == CAPTURE
+
+    recording = qfe_blocks.read_recording(store / dip["capture"])
+    assert (recording.channels, recording.unit) == (("Va", "Vb", "Vc"), "V")
+    assert (recording.samp_rate, recording.nominal_freq) == (CAPTURE_RATE, 50)
+    assert not recording.warnings
+    assert recording.start_time == datetime.fromtimestamp(T0, timezone.utc)
+    assert T0 + recording.trigger_s == pytest.approx(dip["start_utc_s"], abs=0.001)
+    assert recording.duration == pytest.approx(2.08, abs=0.02)
+    played = captured_voltages()[:, : recording.sample_count]
+    assert np.abs(recording.voltages - played).max() < 0.01  # one count
+
+    (summary,) = json.loads(qfe("analyze", store / CAPTURE, "--json").out)
+    assert summary["mean_hz"] == pytest.approx(CAPTURE_HZ, abs=0.02)
 
 
 def test_it_is_continued(store):

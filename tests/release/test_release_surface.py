@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Programs written for release 1, and the logs that it wrote, keep working.
+"""Programs written for a release, and the logs that it wrote, keep working.
 
-Release 1 itself made everything in release1/. Never edit those files to pass a test.
+Each release itself made everything in its folder. Never edit those files to pass a test.
 """
 
 import csv
@@ -13,20 +13,22 @@ from datetime import datetime
 from pathlib import Path
 
 import pytest
+from frozen import RELEASES, distinct
 from helpers.alsa_card import Card, grid
 from helpers.support import ROOT
 from public_surface import breaks, describers, signature_facts
 
-RELEASE = Path(__file__).parent / "release1"
 DESCRIBERS = describers(ROOT / "grc")
 
 
 @pytest.mark.parametrize("kind", DESCRIBERS)
 def test_surface_is_kept(kind):
-    lines = (RELEASE / "surface.txt").read_text().splitlines()
-    released = {line for line in lines if line.startswith(f"{kind} ")}
-    assert released
-    found = breaks(released, set(DESCRIBERS[kind]()))
+    current, found = set(DESCRIBERS[kind]()), []
+    for release in RELEASES:
+        lines = (release / "surface.txt").read_text().splitlines()
+        released = {line for line in lines if line.startswith(f"{kind} ")}
+        found += [f"{release.name}: {each}" for each in breaks(released, current)]
+    assert released  # by the latest; an earlier one may lack a kind
     assert not found, "\n".join(found)
 
 
@@ -54,15 +56,18 @@ from gnuradio import qfe_blocks
 from PyQt5 import Qt
 application = Qt.QApplication([])
 assert isinstance(qfe_blocks.qt_dashboard(4800).widget, Qt.QWidget)
-assert qfe_blocks.sound_card_source(48000, "card").samp_rate == 48000
+card = qfe_blocks.sound_card_source(48000, "card", period=0.01)
+assert card.samp_rate == 48000
+assert card.period > 0
 """
     card = Card(tmp_path, grid(50, 0.1, 48_000)[:2])
     environment = os.environ | card.environment | {"QT_QPA_PLATFORM": "offscreen"}
     subprocess.run([sys.executable, "-c", program], env=environment, check=True, timeout=60)
 
 
-def test_its_log_is_continued(tmp_path):
-    log = Path(shutil.copy(RELEASE / "log.csv", tmp_path))
+@pytest.mark.parametrize("saved", distinct("log.csv", lambda text: text.splitlines()[0]))
+def test_its_log_is_continued(saved, tmp_path):
+    log = Path(shutil.copy(saved, tmp_path))
     before = log.read_bytes()
     command = [sys.executable, "-m", "gnuradio.qfe_blocks.cli", "live", "--simulate"]
     subprocess.run([*command, "--duration", "1", "--csv", log], check=True, timeout=60)
