@@ -24,7 +24,7 @@ except ImportError:
         raise ImportError(_mismatch) from None
     raise
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 # Each public file of blocks/ holds the block of its own name. Listing them imports none.
 _BLOCKS = tuple(

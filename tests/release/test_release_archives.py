@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from frozen import ARCHIVE, distinct, restore, restore_archive
+from frozen import ARCHIVE, CAPTURE_HZ, distinct, restore, restore_archive
 
 COMMAND = ("analyze", "archive", "--csv", "-", "--journal", "journal")
 # The other cells hang on the estimate, or are prose.
@@ -56,3 +56,20 @@ def test_its_csv_columns_are_kept(release, qfe):
         assert [new[column] for column in FACTS] == [old[column] for column in FACTS]
         assert bool(new["error"]) == bool(old["error"])
     assert float(done.rows[0]["mean_hz"]) == pytest.approx(float(saved[0]["mean_hz"]), abs=0.02)
+
+
+def test_its_rows_are_not_reused_and_stay(release, qfe):
+    """Estimates differ between releases. This fails until the version is raised after a freeze."""
+    in_journal("UPDATE outcomes SET outcome = json_set(outcome, '$.mean_hz', 12.5)")
+    before = journal_rows()
+
+    done = qfe(*COMMAND)
+    assert float(done.rows[0]["mean_hz"]) == pytest.approx(CAPTURE_HZ, abs=0.02)
+    assert done.rows[1]["mean_hz"] == ""
+    assert "another release" in done.err
+    after = journal_rows()
+    assert before < after
+    assert len(after) == 2 * len(before)
+
+    assert qfe(*COMMAND).out == done.out
+    assert journal_rows() == after
