@@ -1,183 +1,139 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""False ROCOF, and the time to show a true one, on measured faults and switchings.
+"""gr-qfe and its peers on both sides: false ROCOF on measured faults, lateness on frequency events.
 
 The folder holds index.tsv, with the columns name, nominal_hz, kind and onset_s, and for each row
 NAME.npz, with `volts` (samples by three) and `rate`. Rows of the kinds fault and switch are used.
+
+The frequency events are the project's own simulated ones, and those of --tracks. That folder holds
+one .npz file a bus, with these arrays:
+
+  nominal_hz  one number
+  t           seconds from 0, rising, in steps of some ms, and within 3 ms before each switching
+  magnitude   of the positive sequence at those times, per unit
+  angle_rad   its unwrapped angle, against a cosine of nominal frequency
+  rotor_hz    the speed of the machines as the bus sees it, such as from a frequency divider
+  edges_s     the instants of switching; over 0.6 s of calm precede the first
 """
 
 import argparse
-import csv
-import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 from pathlib import Path
+from zipfile import BadZipFile
 
+import _false_rocof as faults
+import _real_events as events
 import numpy as np
+from _both_sides_plot import Standing, draw
+from _peers import PEERS
 from _tables import ROOT, print_table, replace_table
-from compare import CHOSEN, Tuning
-from gnuradio.qfe_blocks import Estimator, Status, estimate_offline
-from gnuradio.qfe_blocks.evaluation import replay
-from gnuradio.qfe_blocks.evaluation.trial import Method
-from gnuradio.qfe_blocks.signals.waveforms import Floats
-from matplotlib.figure import Figure
+from gnuradio.qfe_blocks.evaluation.event_figures import Figures
 
 PROFILES = ("protection", "measurement", "monitoring", "offline")
-# Any `Method` can be a peer. The EKFs are left out because they take minutes.
-PEERS: dict[str, Method] = {
-    label: Tuning(*CHOSEN[label]).method
-    for label in (
-        "held PLL, fast",
-        "held PLL, quiet",
-        "GNU Radio PLL, fast",
-        "GNU Radio PLL, quiet",
-        "DFT relay, 100 ms",
-        "DFT relay, 500 ms",
-        "class P filter",
-        "class M filter",
-    )
+IN_README = (
+    "gr-qfe protection",
+    "gr-qfe measurement",
+    "gr-qfe monitoring",
+    "held PLL, 7 rad/s",
+    "held PLL, 4 rad/s",
+    "GNU Radio PLL, fast",
+    "DFT relay, 100 ms",
+)
+README_HEADER = ["", "False ROCOF, Hz/s: median", "90 %", "worst"]
+README_HEADER += ["Relay late, ms: median", "90 %", "worst"]
+HEADER = [*README_HEADER, "Ramp shown, ms: median", "90 %", "worst"]
+FIGURES_HEADER = ["Profile", "Figure", "Own events: median", "90 %", "worst"]
+FIGURES_HEADER += ["Bus tracks: median", "90 %", "worst"]
+FIGURE_LABELS = {
+    "relay_late_s": "relay late, ms",
+    "wrong_for_s": "time wrong, ms",
+    "rocof_invented": "invented ROCOF, ratio",
+    "frequency_error": "frequency error, share",
+    "rocof_200ms_error": "200 ms ROCOF error, share",
+    "rocof_500ms_error": "500 ms ROCOF error, share",
+    "rocof_too_early": "ROCOF too early, share",
+    "rocof_mismatch_hz": "ROCOF mismatch, Hz",
 }
-# The starts of labels.
-IN_README = ("gr-qfe prot", "gr-qfe mon", "held PLL", "GNU Radio PLL, fast", "DFT relay, 100")
-FALL_HZ_PER_S = 1.0
-LEAD_IN_S = 1.5
-ONSET_TOLERANCE_S = 0.05
-HEADER = [
-    "",
-    "False ROCOF, Hz/s: median",
-    "90 %",
-    "worst",
-    "Ramp shown, ms: median",
-    "90 %",
-    "worst",
-]
 
 
-@dataclass(frozen=True)
-class Record:
-    voltages: Floats
-    lead_in: Floats
-    samp_rate: float
-    nominal_hz: float
-    onset_s: float
-
-    @property
-    def since_onset_s(self) -> Floats:
-        return np.arange(self.voltages.shape[1]) / self.samp_rate - self.onset_s
+def spread(values: list[float]) -> list[object]:
+    """The median, the 90 % figure and the worst, or three empty cells."""
+    return np.percentile(values, (50, 90, 100), method="higher").tolist() if values else [""] * 3
 
 
-Reader = Callable[[Record], Floats]
-"""Gives ROCOF at each sample of a record, and NaN where it does not count."""
+def spread_of(found: list[Figures], figure: str) -> list[object]:
+    """Times are in whole ms."""
+    values = [figures[figure] for figures in found if figure in figures]
+    if values and figure.endswith("_s"):
+        return [round(1000 * value_s) for value_s in spread(values)]
+    return spread(values)
 
 
-def disturbances(folder: Path) -> Iterator[Record]:
-    with (folder / "index.tsv").open(encoding="utf-8") as index:
-        rows = [
-            r for r in csv.DictReader(index, delimiter="\t") if r["kind"] in ("fault", "switch")
+def figure_rows(found: dict[str, list[Figures]], own_count: int) -> list[list[object]]:
+    rows = []
+    for profile in PROFILES:
+        figures = found[f"gr-qfe {profile}"]
+        own, stored = figures[:own_count], figures[own_count:]
+        rows += [
+            [profile, label, *spread_of(own, figure), *spread_of(stored, figure)]
+            for figure, label in FIGURE_LABELS.items()
+            if any(figure in of_one for of_one in figures)
         ]
-    for row in rows:
-        with np.load(folder / f"{row['name']}.npz") as arrays:
-            voltages = replay.in_phase_order(arrays["volts"].T.astype(float))
-            rates = float(arrays["rate"]), float(row["nominal_hz"])
-        yield Record(
-            voltages, replay.lead_in(voltages, *rates, LEAD_IN_S), *rates, float(row["onset_s"])
-        )
-
-
-def ours(profile: str) -> Reader:
-    """From a cold start. Every sample counts that the status calls an estimate."""
-
-    def read(record: Record) -> Floats:
-        if profile == "offline":
-            out = estimate_offline(record.voltages, record.samp_rate, record.nominal_hz)
-        else:
-            out = Estimator(record.samp_rate, record.nominal_hz, profile).process(*record.voltages)
-        valid = (out.status == Status.TRACKING) | (out.status == Status.HOLDING)
-        return np.where(valid, out.rocof, np.nan)
-
-    return read
-
-
-def peer(method: Method) -> Reader:
-    """A peer has no status to mark its start-up, so it locks first and counts from the onset."""
-
-    def read(record: Record) -> Floats:
-        trace = method(
-            np.hstack([record.lead_in, record.voltages]), record.samp_rate, record.nominal_hz
-        )
-        rocof = trace.rocof_hz_per_s[record.lead_in.shape[1] :]
-        return np.where(record.since_onset_s > -ONSET_TOLERANCE_S, rocof, np.nan)
-
-    return read
-
-
-def falling(record: Record) -> Record:
-    voltages = replay.with_ramp(
-        record.voltages, record.samp_rate, record.nominal_hz, record.onset_s, FALL_HZ_PER_S
-    )
-    return replace(record, voltages=voltages)
-
-
-def score(read: Reader, record: Record, ramped: Record) -> tuple[float, float]:
-    """Peak false ROCOF in Hz/s, and the ms until half the ramp shows. Silence scores infinity."""
-    rocof, since_s = read(record), record.since_onset_s
-    # Against the plain run, so that a false swing does not pass for the ramp.
-    shown_s = since_s[(since_s > 0) & (rocof - read(ramped) > FALL_HZ_PER_S / 2)]
-    return (
-        math.inf if np.isnan(rocof).all() else float(np.nanmax(np.abs(rocof))),
-        1000 * float(shown_s.min(initial=math.inf)),
-    )
-
-
-def draw(scores: dict[str, Floats], path: Path) -> None:
-    figure = Figure(figsize=(9, 4.5), dpi=100, layout="constrained")
-    axes = figure.subplots()
-    for label, values in scores.items():
-        peaks = np.sort(values[:, 0])
-        style = {"linewidth": 2.6} if label.startswith("gr-qfe") else {"linewidth": 1.1}
-        shares = np.linspace(0, 100, len(peaks) + 1)
-        axes.step(np.r_[peaks[0], peaks], shares, where="post", label=label, **style)
-    axes.set(
-        xscale="log",
-        title=f"{len(peaks)} measured faults and switchings: further left is better",
-        xlabel="Peak false ROCOF (Hz/s)",
-        ylabel="Records at or under it (%)",
-    )
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.grid(alpha=0.3)
-    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
-    figure.savefig(path)
+    return rows
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--plot", type=Path, help="draw the distribution into this file")
+    parser.add_argument("--tracks", type=Path, help="a folder of more frequency events")
+    parser.add_argument(
+        "--figures", action="store_true", help="add a table of all gr-qfe's figures on the events"
+    )
+    parser.add_argument("--plot", type=Path, help="draw both sides into this file")
     parser.add_argument("--write", action="store_true", help="renew the docs' tables and picture")
     args = parser.parse_args()
+    if args.write and not args.tracks:
+        parser.error("--write needs --tracks, since the docs' figures include them")
     try:
-        pairs = [(record, falling(record)) for record in disturbances(args.folder)]
-    except (OSError, KeyError, ValueError) as error:
+        pairs = [(record, faults.falling(record)) for record in faults.disturbances(args.folder)]
+        stored = events.stored_tracks(args.tracks) if args.tracks else []
+    except (OSError, EOFError, BadZipFile, KeyError, ValueError) as error:
         parser.error(f"cannot read the records: {type(error).__name__}: {error}")
     if not pairs:
         parser.error("index.tsv lists no fault and no switch")
 
-    readers = {f"gr-qfe {profile}": ours(profile) for profile in PROFILES}
-    readers |= {label: peer(method) for label, method in PEERS.items()}
-    scores = {
-        label: np.array([score(read, *pair) for pair in pairs]) for label, read in readers.items()
-    }
-    rows = [
-        [label, *np.percentile(values, (50, 90, 100), axis=0, method="higher").T.flat]
-        for label, values in scores.items()
-    ]
+    own = events.own_tracks()
+    cases = [events.case_of(track) for track in own + stored]
+    readers, found = {}, {}
+    for profile in PROFILES:
+        readers[f"gr-qfe {profile}"] = faults.ours(profile)
+        found[f"gr-qfe {profile}"] = [events.our_figures(profile, case) for case in cases]
+    for label, peer in PEERS.items():
+        readers[label] = faults.peer(peer.method)
+        found[label] = [events.peer_figures(peer, case) for case in cases]
+
+    rows, standings = [], []
+    for label, read in readers.items():
+        scores = np.transpose([faults.score(read, *pair) for pair in pairs]).tolist()
+        false_hz_per_s, shown_ms = map(spread, scores)
+        late_ms = spread_of(found[label], "relay_late_s")
+        rows.append([label, *false_hz_per_s, *late_ms, *shown_ms])
+        if label != "gr-qfe offline":
+            standings.append(Standing(label, tuple(late_ms[1:]), tuple(false_hz_per_s[1:])))
+    tripping = sum("relay_late_s" in figures for figures in found["gr-qfe protection"])
     print(f"{len(pairs)} faults and switchings")
+    print(f"{len(own)} own events and {len(stored)} bus tracks, of which {tripping} trip a relay")
     print_table(HEADER, rows)
+    if args.figures:
+        print_table(FIGURES_HEADER, figure_rows(found, len(own)))
     if args.plot:
-        draw(scores, args.plot)
+        draw(standings, len(pairs), tripping, args.plot)
     if args.write:
-        draw(scores, ROOT / "docs/images/real_grids.png")
+        draw(standings, len(pairs), tripping, ROOT / "docs/images/real_grids.png")
         replace_table(ROOT / "docs/accuracy.md", HEADER, rows)
-        replace_table(ROOT / "README.md", HEADER, [r for r in rows if r[0].startswith(IN_README)])
+        replace_table(ROOT / "docs/accuracy.md", FIGURES_HEADER, figure_rows(found, len(own)))
+        short_rows = [row[: len(README_HEADER)] for row in rows if row[0] in IN_README]
+        replace_table(ROOT / "README.md", README_HEADER, short_rows)
 
 
 if __name__ == "__main__":
