@@ -67,45 +67,58 @@ GateSettings read_gate(const py::object& from) {
     return out;
 }
 
-DisturbanceSettings read_disturbance(const py::object& from) {
-    DisturbanceSettings out;
-    QFE_READ(first_steps);
-    QFE_READ(patience_steps);
-    QFE_READ(level_gain);
+MeterSettings read_meter(const py::object& from) {
+    MeterSettings out;
+    QFE_READ(turn_points);
+    QFE_READ(turn_ratio);
+    QFE_READ(block_points);
+    QFE_READ(block_count);
+    QFE_READ(floor_hz);
     QFE_READ(level_ratio);
-    QFE_READ(young_ratio);
-    QFE_READ(kink_floor_hz);
-    QFE_READ(slide_floor_hz);
-    QFE_READ(trend_gain);
-    QFE_READ(evidence_limit);
-    QFE_READ(evidence_release);
-    QFE_READ(noise_gain);
-    QFE_READ(holding_noise);
-    QFE_READ(per_unrest_hz2);
-    QFE_READ(unrest_release);
+    QFE_READ(release);
+    QFE_READ(kink_weight);
+    QFE_READ(disturbing_hz);
     QFE_READ(aftermath_hz);
     QFE_READ(aftermath_release);
-    QFE_READ(distrust_limit);
+    QFE_READ(hold_ratio);
+    QFE_READ(unrest_hz);
+    QFE_READ(measurement_s2);
+    QFE_READ(phase_s2);
+    return out;
+}
+
+Hypothesis read_hypothesis(const py::handle& from) {
+    Hypothesis out;
+    QFE_READ(probability);
+    QFE_READ(rocof_wander);
+    QFE_READ(rocof_step);
+    QFE_READ(frequency_step);
+    return out;
+}
+
+ModelSettings read_model(const py::object& from) {
+    ModelSettings out;
+    for (const py::handle each : from.attr("hypotheses"))
+        out.hypotheses.push_back(read_hypothesis(each));
+    QFE_READ(point_s);
+    QFE_READ(redraw_probability);
+    QFE_READ(start_rocof_variance);
     return out;
 }
 
 FrequencySettings read_frequency(const py::object& from) {
     FrequencySettings out;
-    out.disturbance = read_disturbance(from.attr("disturbance"));
-    QFE_READ(lookahead_steps);
+    out.meter = read_meter(from.attr("meter"));
+    out.model = read_model(from.attr("model"));
+    QFE_READ(stride_steps);
     QFE_READ(smoothing_taps);
-    QFE_READ(bandwidth_rad_s);
-    QFE_READ(smoothed_bandwidth_rad_s);
     QFE_READ(lead_s);
-    QFE_READ(gap_loosening);
     QFE_READ(calm_hz);
-    QFE_READ(step_threshold_hz);
-    QFE_READ(leap_threshold_hz);
-    QFE_READ(settle_steps);
+    QFE_READ(leap_hz);
     QFE_READ(confirm_steps);
-    QFE_READ(proof_steps);
-    QFE_READ(silence_steps);
-    QFE_READ(hold_limit_steps);
+    QFE_READ(settle_points);
+    QFE_READ(proof_points);
+    QFE_READ(patience_points);
     return out;
 }
 
@@ -198,12 +211,25 @@ py::array_t<float> decimate(Guarded<DecimatorStream>& self, py::array va, py::ar
     return rows;
 }
 
-void smooth(double step_s, double bandwidth_rad_s, double start_hz, double rocof_loosening,
-            py::array observed, py::array phase_noise, py::array frequency, py::array rocof) {
-    const py::ssize_t count = observed.size();
-    smooth_frequency({step_s, bandwidth_rad_s, start_hz, rocof_loosening},
-                     input<double>(observed, count), input<double>(phase_noise, count), count,
-                     output<double>(frequency, count), output<double>(rocof, count));
+// `points` has the arrays of a `Record` as attributes.
+void smooth(const py::object& model, double start_hz, const py::object& points,
+            py::array frequency) {
+    const py::ssize_t count = frequency.size();
+    std::vector<py::array> kept; // alive until the end, even if an attribute is made on demand
+    const auto array = [&](const char* name) { return kept.emplace_back(points.attr(name)); };
+    const auto column = [&](const char* name) { return input<double>(array(name), count); };
+    const Record record{static_cast<std::size_t>(count),
+                        column("observed_hz"),
+                        column("measurement"),
+                        column("phase"),
+                        column("disturbance"),
+                        column("calm_wander"),
+                        column("aftermath"),
+                        input<std::int32_t>(array("event"), count)};
+    const ModelSettings settings = read_model(model);
+    FrequencySmoother smoother(settings, record);
+    smoother.filter_forwards(start_hz);
+    smoother.smooth_backwards(output<double>(frequency, count));
 }
 
 } // namespace

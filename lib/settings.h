@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The kernel's settings, which python/qfe_blocks/core/kernel_settings.py explains.
-// A "step" is one sample after decimation.
+// A "step" is one sample after decimation, and a "point" one turn of stage 2.
 #pragma once
 
 #include <complex>
@@ -69,42 +69,50 @@ struct GateSettings {
     int retrigger_limit;
 };
 
-struct DisturbanceSettings {
-    int first_steps;
-    int patience_steps;
-    double level_gain;
+struct MeterSettings {
+    double turn_points;
+    double turn_ratio;
+    int block_points;
+    int block_count;
+    double floor_hz;
     double level_ratio;
-    double young_ratio;
-    double kink_floor_hz;
-    double slide_floor_hz;
-    double trend_gain;
-    double evidence_limit;
-    double evidence_release;
-    double noise_gain;
-    double holding_noise;
-    double per_unrest_hz2;
-    double unrest_release;
+    double release;
+    double kink_weight;
+    double disturbing_hz;
     double aftermath_hz;
     double aftermath_release;
-    double distrust_limit;
+    double hold_ratio;
+    double unrest_hz;
+    double measurement_s2;
+    double phase_s2;
+};
+
+struct Hypothesis {
+    double probability;
+    double rocof_wander;
+    double rocof_step;
+    double frequency_step;
+};
+
+struct ModelSettings {
+    double point_s;
+    std::vector<Hypothesis> hypotheses;
+    double redraw_probability;
+    double start_rocof_variance;
 };
 
 struct FrequencySettings {
-    DisturbanceSettings disturbance;
-    int lookahead_steps;
+    MeterSettings meter;
+    ModelSettings model;
+    int stride_steps;
     std::vector<double> smoothing_taps;
-    double bandwidth_rad_s;
-    double smoothed_bandwidth_rad_s;
     double lead_s;
-    double gap_loosening;
     double calm_hz;
-    double step_threshold_hz;
-    double leap_threshold_hz;
-    int settle_steps;
+    double leap_hz;
     int confirm_steps;
-    int proof_steps;
-    int silence_steps;
-    int hold_limit_steps;
+    int settle_points;
+    int proof_points;
+    int patience_points;
 };
 
 inline void require(bool holds, const char* what) {

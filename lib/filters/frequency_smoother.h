@@ -1,54 +1,108 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Stage 2 over a whole record: the frequency EKF forwards, then a smoothing pass backwards.
+// Stage 2 over a whole record: the frequency EKF forwards, under the likeliest hypothesis for each
+// event, and then a smoothing pass backwards.
 //
 // The result is the Rauch-Tung-Striebel smoother's. This is the Bryson-Frazier form, which inverts
 // no covariance: across a disturbance the phase's variance is too large for that.
 #pragma once
 
 #include "filters/frequency_ekf.h"
+#include "settings.h"
 
+#include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace qfe {
 
-struct SmootherSettings {
-    double step_s;
-    double bandwidth_rad_s;
-    double start_hz;
-    double rocof_loosening; // ROCOF starts at 0, with this many times its usual variance on top
+// One value a point. The first three noises are those of `Noise`.
+struct Record {
+    std::size_t count;
+    const double* observed_hz; // NaN in a gap
+    const double *measurement, *phase, *disturbance;
+    const double* calm_wander; // the variance that ROCOF gains under every hypothesis
+    const double* aftermath;   // from 0 to 1: how much of an event's wander is left
+    const std::int32_t* event; // the number of the event, or 0 outside all
 };
 
-inline void smooth_frequency(const SmootherSettings& settings, const double* observed_hz,
-                             const double* phase_noise, std::size_t count, double* frequency_hz,
-                             double* rocof_hz_per_s) {
-    struct Step {
-        FrequencyEkf::Correction correction;
-        FrequencyEkf::Triple P_f, P_r;
-    };
-    std::vector<Step> steps(count);
-    FrequencyEkf ekf(settings.step_s, settings.bandwidth_rad_s);
-    ekf.start(settings.start_hz);
-    ekf.loosen_rocof(settings.rocof_loosening);
-    for (std::size_t n = 0; n < count; ++n) {
-        ekf.predict();
-        ekf.disturb_phase(phase_noise[n]);
-        const auto correction = ekf.update(observed_hz[n], 1.0);
-        steps[n] = {correction, ekf.frequency_covariance(), ekf.rocof_covariance()};
-        frequency_hz[n] = ekf.frequency_hz();
-        rocof_hz_per_s[n] = ekf.rocof_hz_per_s();
+class FrequencySmoother {
+public:
+    FrequencySmoother(const ModelSettings& model, const Record& record)
+        : model_(model), record_(record), points_(record.count) {
+        require(record.count > 0 && !model.hypotheses.empty(), "nothing to smooth");
     }
 
-    const double dt = settings.step_s;
-    FrequencyEkf::Triple adjoint{}; // what the later steps say of this one's state
-    for (std::size_t n = count; n-- > 0;) {
-        const Step& step = steps[n];
-        frequency_hz[n] += step.P_f.dot(adjoint);
-        rocof_hz_per_s[n] += step.P_r.dot(adjoint);
-        adjoint.p += step.correction.weighted_innovation - step.correction.K.dot(adjoint);
-        adjoint.r += dt * (adjoint.f + 0.5 * dt * adjoint.p);
-        adjoint.f += dt * adjoint.p;
+    void filter_forwards(double start_hz) {
+        auto ekf = Ekf::starting_at(start_hz, model_.start_rocof_variance, record_.measurement[0]);
+        for (std::size_t first = 0, stop = 1; first < record_.count; first = stop++) {
+            while (stop < record_.count && record_.event[stop] == record_.event[first])
+                ++stop;
+            const std::size_t k = record_.event[first] ? likeliest(ekf, first, stop) : 0;
+            filter(ekf, model_.hypotheses[k], first, stop,
+                   [&](std::size_t n, const Correction<double>& c) { points_[n] = {ekf, c}; });
+        }
     }
-}
+
+    void smooth_backwards(double* frequency_hz) const {
+        const double dt = model_.point_s;
+        Triple<double> adjoint{}; // what the later points say of this one's state
+        for (std::size_t n = record_.count; n-- > 0;) {
+            const auto& [ekf, correction] = points_[n];
+            frequency_hz[n] = ekf.x.f + adjoint.dot({ekf.P_pf, ekf.P_ff, ekf.P_fr});
+            adjoint.p += correction.innovation * correction.inverse_S - correction.K.dot(adjoint);
+            adjoint.r += dt * (adjoint.f + 0.5 * dt * adjoint.p);
+            adjoint.f += dt * adjoint.p;
+        }
+    }
+
+private:
+    using Ekf = FrequencyEkf<double>;
+
+    struct Point {
+        Ekf ekf;
+        Correction<double> correction;
+    };
+
+    template <class Keep>
+    void filter(Ekf& ekf, const Hypothesis& hypothesis, std::size_t first, std::size_t stop,
+                Keep keep) const {
+        const double dt = model_.point_s;
+        for (std::size_t n = first; n < stop; ++n) {
+            const double disturbance = record_.disturbance[n];
+            ekf.predict(dt, disturbance * hypothesis.frequency_step,
+                        record_.calm_wander[n] + record_.aftermath[n] * hypothesis.rocof_wander +
+                            disturbance * hypothesis.rocof_step);
+            if (std::isnan(record_.observed_hz[n])) {
+                ekf.lose_phase(record_.measurement[n]);
+                keep(n, {{1.0, 0.0, 0.0}, 0.0, 0.0});
+            } else {
+                keep(n, ekf.update(record_.observed_hz[n] * dt, record_.phase[n],
+                                   record_.measurement[n]));
+            }
+        }
+    }
+
+    std::size_t likeliest(const Ekf& before, std::size_t first, std::size_t stop) const {
+        std::size_t best = 0;
+        double best_score = -HUGE_VAL;
+        for (std::size_t k = 0; k < model_.hypotheses.size(); ++k) {
+            const Hypothesis& hypothesis = model_.hypotheses[k];
+            double score = 2.0 * std::log(hypothesis.probability);
+            Ekf ekf = before;
+            filter(ekf, hypothesis, first, stop, [&](std::size_t, const Correction<double>& c) {
+                if (c.inverse_S > 0)
+                    score += std::log(c.inverse_S) - c.innovation * c.innovation * c.inverse_S;
+            });
+            if (score > best_score)
+                best = k, best_score = score;
+        }
+        return best;
+    }
+
+    const ModelSettings& model_;
+    const Record& record_;
+    std::vector<Point> points_;
+};
 
 } // namespace qfe

@@ -1,107 +1,135 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How much of the phase's movement may be a disturbance, and not the grid's frequency.
+// How much of the phase's movement may be a disturbance or noise, and not the grid's frequency.
 // reference/disturbance_meter.py explains the method.
 #pragma once
 
 #include "settings.h"
 
 #include <algorithm>
+#include <cmath>
+#include <vector>
 
 namespace qfe {
 
-// One-cycle means of the phase increment and of the amplitude's, both as rates.
+// One-cycle means of the phase increment and of the amplitude's, both as rates. NaN in a gap.
 struct Rates {
-    double frequency_hz = 0.0;
-    double amplitude_hz = 0.0;
+    double frequency_hz = NAN;
+    double amplitude_hz = NAN;
 };
 
-// A power, as a ratio to the most that is usual for it.
+inline double square(double value) {
+    return value * value;
+}
+
+// The least of the recent blocks' mean powers.
 class UsualLevel {
 public:
-    double ratio(double power, double floor, bool learning, const DisturbanceSettings& settings) {
-        if (steps_ < settings.first_steps) {
-            recent_ = mean_ += (power - mean_) / ++steps_;
-            return 0.0;
-        }
-        const double limit = floor + settings.level_ratio * mean_;
-        if (learning && steps_ * settings.level_gain < 1.0) {
-            // A disturbance during the start must not leave the meter blind.
-            mean_ += (std::min(power, limit) - mean_) / ++steps_;
-            recent_ += (power - recent_) / settings.first_steps;
-            mean_ = std::min(mean_, settings.young_ratio * recent_);
-        } else if (learning) {
-            mean_ += settings.level_gain * (std::min(power, limit) - mean_);
-        }
-        return power / limit;
+    explicit UsualLevel(const MeterSettings& settings) : block_points_(settings.block_points) {
+        require(block_points_ > 0 && settings.block_count > 0 && settings.block_count < 1 << 16,
+                "the meter's blocks are out of range");
+        blocks_.assign(settings.block_count, HUGE_VAL);
     }
 
+    void restart() {
+        std::fill(blocks_.begin(), blocks_.end(), HUGE_VAL);
+        sum_ = 0.0;
+        points_ = 0;
+    }
+
+    void add(double power) {
+        sum_ += power;
+        if (++points_ == block_points_) {
+            std::rotate(blocks_.begin(), blocks_.begin() + 1, blocks_.end());
+            blocks_.back() = sum_ / points_;
+            level_ = *std::min_element(blocks_.begin(), blocks_.end());
+            sum_ = 0.0;
+            points_ = 0;
+        } else if (blocks_.back() == HUGE_VAL) {
+            level_ = sum_ / points_;
+        }
+    }
+
+    double level() const { return level_; }
+
 private:
-    double mean_ = 0.0, recent_ = 0.0;
-    int steps_ = 0;
+    std::vector<double> blocks_;
+    int block_points_, points_ = 0;
+    double sum_ = 0.0, level_ = 0.0;
 };
 
 class DisturbanceMeter {
 public:
-    explicit DisturbanceMeter(const DisturbanceSettings& settings, double amplitude_hz = 0.0)
-        : settings_(settings), trend_hz_(amplitude_hz) {}
+    explicit DisturbanceMeter(const MeterSettings& settings)
+        : settings_(settings), usual_(settings) {}
 
-    // The three means are a look-ahead apart, the newest first.
-    void step(const Rates& ahead, const Rates& now, const Rates& behind) {
-        const DisturbanceSettings& s = settings_;
-        const int patience = kForgiveness * s.patience_steps;
-        restlessness_ = std::clamp(restlessness_ + (disturbed_ ? kForgiveness : -1), 0,
-                                   patience + patience / 2);
-        const bool learning = !disturbed_ || restlessness_ > patience;
-
-        const double kink =
-            square(ahead.frequency_hz - 2.0 * now.frequency_hz + behind.frequency_hz) +
-            square(ahead.amplitude_hz - 2.0 * now.amplitude_hz + behind.amplitude_hz);
-        kink_ratio_ = kink_level_.ratio(kink, square(s.kink_floor_hz), learning, s);
-        slide_ratio_ =
-            slide_level_.ratio(square(ahead.amplitude_hz), square(s.slide_floor_hz), learning, s);
-        evidence_ = std::max(std::min(kink_ratio_ + slide_ratio_, s.evidence_limit),
-                             s.evidence_release * evidence_);
-        phase_noise_ = s.noise_gain * square(std::max(evidence_ - 1.0, 0.0));
-        disturbed_ = phase_noise_ > (disturbed_ ? 0.0 : s.holding_noise);
-
-        const double residual_hz = ahead.amplitude_hz - trend_hz_;
-        trend_hz_ += s.trend_gain * residual_hz;
-        unrest_hz2_ = std::max(square(residual_hz), s.unrest_release * unrest_hz2_);
-        const bool lasting = disturbed_ && restlessness_ > kForgiveness * s.first_steps;
-        aftermath_hz2_ = lasting ? square(s.aftermath_hz) : s.aftermath_release * aftermath_hz2_;
+    void restart() {
+        usual_.restart();
+        kink_hz2_ = slide_hz2_ = aftermath_ = 0.0;
     }
 
-    // The bank has relearnt the wave, which settles whatever the meter saw of the onset.
-    void resume() {
-        evidence_ = unrest_hz2_ = 0.0;
-        disturbed_ = false;
+    // Takes the means at the next point.
+    void push(const Rates& means) {
+        oldest_ = last_;
+        last_ = now_;
+        now_ = means;
     }
 
-    double phase_noise() const { return phase_noise_; }
-    bool disturbed() const { return disturbed_; }
+    // The phase's increment is known once the means at both its ends are.
+    bool measuring() const { return !std::isnan(now_.frequency_hz + last_.frequency_hz); }
+    bool resuming() const { return measuring() && std::isnan(oldest_.frequency_hz); }
 
-    // The factor on the measurement's variance.
-    double distrust() const {
-        return 1.0 + std::min((unrest_hz2_ + aftermath_hz2_) * settings_.per_unrest_hz2,
-                              settings_.distrust_limit);
+    Noise weigh() {
+        const MeterSettings& s = settings_;
+        kink_hz2_ *= s.release;
+        slide_hz2_ *= s.release;
+        if (measuring()) {
+            // Just after a gap, the first difference stands in for the second.
+            const Rates& oldest = resuming() ? last_ : oldest_;
+            const double kink =
+                square(now_.frequency_hz - 2.0 * last_.frequency_hz + oldest.frequency_hz) +
+                square(now_.amplitude_hz - 2.0 * last_.amplitude_hz + oldest.amplitude_hz);
+            usual_.add(kink);
+            kink_hz2_ = std::max(kink_hz2_, kink);
+            slide_hz2_ = std::max(slide_hz2_, square(now_.amplitude_hz));
+        }
+        aftermath_ = std::max(aftermath_ * s.aftermath_release, disturbance());
+        const double drift_hz2 = std::max(turn_hz2() - s.turn_ratio * limit_hz2(), 0.0) +
+                                 aftermath_ * square(s.aftermath_hz);
+        return {s.measurement_s2 * (square(s.unrest_hz) + usual_.level()),
+                s.phase_s2 * (excess_hz2() + drift_hz2), disturbance()};
     }
 
-    bool calmer_than(double rate_hz) const { return unrest_hz2_ < square(rate_hz); }
-    double kink_ratio() const { return kink_ratio_; }
-    double slide_ratio() const { return slide_ratio_; }
+    double turn_hz2() const {
+        return measuring()
+                   ? square(settings_.turn_points * (now_.amplitude_hz - last_.amplitude_hz))
+                   : 0.0;
+    }
+
+    double disturbance() const {
+        return measuring() ? excess_hz2() / (excess_hz2() + square(settings_.disturbing_hz)) : 1.0;
+    }
+
+    bool holding() const { return !measuring() || kink_ratio() > settings_.hold_ratio; }
+    bool slides_faster_than(double rate_hz) const { return slide_hz2_ > square(rate_hz); }
+    const Rates& means() const { return now_; }
+    double kink_ratio() const { return kink_hz2_ / limit_hz2(); }
+    double slide_ratio() const { return slide_hz2_ / limit_hz2(); }
+    double distrust() const { return 1.0 + usual_.level() / square(settings_.unrest_hz); }
 
 private:
-    static constexpr int kForgiveness = 2; // so many calm steps make up for a disturbed one
+    double limit_hz2() const {
+        return square(settings_.floor_hz) + settings_.level_ratio * usual_.level();
+    }
 
-    static double square(double value) { return value * value; }
+    double excess_hz2() const {
+        return settings_.kink_weight * std::max(kink_hz2_ - limit_hz2(), 0.0) +
+               std::max(slide_hz2_ - limit_hz2(), 0.0);
+    }
 
-    DisturbanceSettings settings_;
-    UsualLevel kink_level_, slide_level_;
-    double trend_hz_;
-    double kink_ratio_ = 0.0, slide_ratio_ = 0.0, evidence_ = 0.0;
-    double phase_noise_ = 0.0, unrest_hz2_ = 0.0, aftermath_hz2_ = 0.0;
-    int restlessness_ = 0;
-    bool disturbed_ = false;
+    MeterSettings settings_;
+    UsualLevel usual_;
+    Rates now_, last_, oldest_;
+    double kink_hz2_ = 0.0, slide_hz2_ = 0.0, aftermath_ = 0.0;
 };
 
 } // namespace qfe

@@ -208,7 +208,7 @@ private:
 };
 
 // Stage 2 alone. It gets no status, so a frequency of 0 marks a gap.
-class TrackerStream {
+class alignas(32) TrackerStream {
 public:
     TrackerStream(const Timing& timing, const FrequencySettings& frequency)
         : tracker_(timing, frequency), clock_(timing),

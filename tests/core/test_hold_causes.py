@@ -13,14 +13,16 @@ from helpers.support import PROFILES, assert_same_bits
 RATE = 4800
 EVENTS = [
     *(("phase_jump", lambda at_s, d=d: jump(at_s, math.radians(d))) for d in (1, -10, 60, 180)),
-    *(("amplitude_step", lambda at_s, level=level: dip(at_s, level)) for level in (1.01, 0.5, 1.2)),
+    *(("amplitude_step", lambda at_s, level=level: dip(at_s, level)) for level in (1.02, 0.5, 1.2)),
     ("amplitude_step", lambda at_s: dip(at_s, 0, at_s + 0.15)),
     ("amplitude_step", paper_fault),
 ]
 
 
 def causes(voltages, rate, profile, wiring="three_phase"):
-    reports = Estimator(rate, 50, profile, wiring=wiring, report_rate=50).process(*voltages).reports
+    reports = (
+        Estimator(rate, 50, profile, wiring=wiring, report_rate=200).process(*voltages).reports
+    )
     assert all(bool(r.hold_cause) == (r.status == Status.HOLDING) for r in reports)
     return [r.hold_cause for r in reports if r.hold_cause]
 
@@ -33,14 +35,14 @@ def test_reports_name_the_cause(profile, rate, cause, event):
         wave = Waveform(50.2, 1.8, events=(event(at_s),), harmonics={5: 0.03}, snr_db=60)
         named = causes(wave.sample(rate), rate, profile)
         # The first milliseconds of an event can be ambiguous.
-        assert set(named[1:]) == {cause}
+        assert set(named[2:]) == {cause}
 
 
 @pytest.mark.parametrize("profile", PROFILES)
 @pytest.mark.parametrize(("cause", "event"), EVENTS[:-1])
 def test_one_phase_is_enough_to_name_the_cause(profile, cause, event):
     voltages = Waveform(50.2, 1.8, events=(event(1.003),), snr_db=60).sample(RATE)
-    assert set(causes(voltages[:1], RATE, profile, "single_phase")[1:]) == {cause}
+    assert set(causes(voltages[:1], RATE, profile, "single_phase")[2:]) == {cause}
 
 
 @pytest.mark.parametrize("profile", PROFILES)

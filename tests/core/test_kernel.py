@@ -91,7 +91,7 @@ def test_random_bits_in_chunks_of_every_size(stream, rate, profile):
         ("bank", {"orders": (1,) * 60}),
         ("bank", {"decimator_taps": []}),
         ("gate", {"relearn_cycles": 1e30}),
-        ("frequency", {"lookahead_steps": -1}),
+        ("frequency", {"stride_steps": -1}),
         ("frequency", {"smoothing_taps": []}),
     ],
 )

@@ -40,7 +40,12 @@ def test_kernel_matches_reference(rate, profile, signal):
     assert np.array_equal(got.status, expected.status)
     # The kernel reuses a converged gain within 1 % of its tuning; only a large innovation shows it.
     slack = 100 if signal == "interfering tone" else 1
-    np.testing.assert_allclose(got.frequency, expected.frequency, atol=1e-4 * slack, rtol=0)
+    # Rounding shifts a change of hypothesis by microseconds, which shows where the estimate leaps.
+    shift_hz = np.abs(np.gradient(expected.frequency)) * rate * 1e-5
+    shift_hz = np.lib.stride_tricks.sliding_window_view(
+        np.pad(shift_hz, rate // 50), rate // 25 + 1
+    )
+    assert np.all(np.abs(got.frequency - expected.frequency) <= 1e-4 * slack + shift_hz.max(1))
     np.testing.assert_allclose(got.rocof, expected.rocof, atol=2e-3 * slack, rtol=0)
 
 

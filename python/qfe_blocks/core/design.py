@@ -9,14 +9,8 @@ from numbers import Integral
 import numpy as np
 
 from .checks import in_range
-from .kernel_settings import (
-    BankSettings,
-    DisturbanceSettings,
-    FrequencySettings,
-    GateSettings,
-    ReportSettings,
-    Timing,
-)
+from .frequency_model import frequency_settings
+from .kernel_settings import BankSettings, FrequencySettings, GateSettings, ReportSettings, Timing
 from .profiles import Profile, resolve_profile
 from .settings import (
     CLOCK_PPM,
@@ -35,10 +29,8 @@ _STEPS_A_HIGHEST_HARMONIC = 3.4
 _DECIMATOR_STAGES = 4
 _PHASOR_TIME_CYCLES = 0.25
 _ANGLE_TIME_CYCLES = 0.5
-_KAISER_BETA = 7.0
 _WINDOW_CYCLES = 2
 _SELECTIVE_WINDOW_CYCLES = 5  # rejects a tone half the nominal frequency away
-_BRIDGE_BANDWIDTH = 0.08  # of the nominal frequency
 
 
 @dataclass(frozen=True)
@@ -57,10 +49,8 @@ class Design:
         """The time from a cold start to the first estimate, on a clean wave near nominal."""
         gate, frequency = self.gate, self.frequency
         steps = gate.blank_steps + gate.review_steps + self.timing.steps(gate.relearn_cycles + 1)
-        steps += (
-            2 * frequency.lookahead_steps + len(frequency.smoothing_taps) + frequency.settle_steps
-        )
-        return steps * self.timing.step_s
+        points = 1 + len(frequency.smoothing_taps) + frequency.settle_points
+        return (steps + points * frequency.stride_steps) * self.timing.step_s
 
 
 def design(
@@ -85,7 +75,7 @@ def design(
     decimation = max(1, int(stated_rate / (steps_a_cycle * nominal_hz)))
     timing = Timing(decimation, decimation / true_rate, nominal_hz, nominal_hz / 2, nominal_hz * 2)
     bank = _bank(timing, orders, input_count(wiring))
-    frequency = _frequency(timing, chosen)
+    frequency = frequency_settings(timing, chosen)
     gate = GateSettings(
         review_steps=math.ceil(timing.steps(1)),
         retrigger_limit=max(8, round(timing.steps(0.5))),
@@ -93,7 +83,7 @@ def design(
     )
     decimator_delay_s = (len(bank.decimator_taps) - 1) / 2 / true_rate
     # The cycle mean of increments is centred half a cycle back; the EKF's f is half a step on.
-    filter_steps = frequency.lookahead_steps + (len(frequency.smoothing_taps) - 1) / 2
+    filter_steps = frequency.stride_steps * (len(frequency.smoothing_taps) - 1) / 2
     lag_s = decimator_delay_s + (filter_steps + timing.steps(0.5) - 0.5) * timing.step_s
     delay_s = lag_s - frequency.lead_s
     # The phasors' window is centred, so the delay has to cover half of it, also off nominal.
@@ -133,47 +123,4 @@ def _bank(timing: Timing, orders: tuple[int, ...], inputs: int) -> BankSettings:
         angle_noise=(phasor_steps * timing.steps(_ANGLE_TIME_CYCLES)) ** -2,
         search_angle_variance=(2 * math.pi / timing.steps(1)) ** 2,
         converge_steps=round(timing.steps(8)),
-    )
-
-
-def _frequency(timing: Timing, profile: Profile) -> FrequencySettings:
-    window = np.kaiser(2 * int(timing.steps(profile.smoothing_cycles) / 2) + 1, _KAISER_BETA)
-    # Before a low-pass, the EKF only bridges disturbances. For that, quiet beats quick.
-    bandwidth_hz = profile.bandwidth_hz
-    if len(window) > 1:
-        bandwidth_hz = min(bandwidth_hz, _BRIDGE_BANDWIDTH * timing.nominal_hz)
-    return FrequencySettings(
-        disturbance=_disturbance(timing, profile),
-        lookahead_steps=round(timing.steps(0.25)),
-        bandwidth_rad_s=2 * math.pi * bandwidth_hz,
-        smoothing_taps=window / window.sum(),
-        smoothed_bandwidth_rad_s=2 * math.pi * profile.bandwidth_hz,
-        lead_s=profile.lead_cycles / timing.nominal_hz,
-        calm_hz=0.01 * timing.nominal_hz,
-        step_threshold_hz=0.005 * timing.nominal_hz,
-        leap_threshold_hz=0.05 * timing.nominal_hz,
-        settle_steps=round(timing.steps(profile.settle_cycles)),
-        confirm_steps=round(timing.steps(2.4)),
-        proof_steps=round(timing.steps(8)),
-        silence_steps=round(timing.steps(12)),
-        hold_limit_steps=round(timing.steps(20)),
-    )
-
-
-def _disturbance(timing: Timing, profile: Profile) -> DisturbanceSettings:
-    def release(cycles: float) -> float:
-        return math.exp(-1 / timing.steps(cycles))
-
-    return DisturbanceSettings(
-        first_steps=math.ceil(timing.steps(1)),
-        patience_steps=round(timing.steps(14)),
-        level_gain=1 / timing.steps(30),
-        kink_floor_hz=1.2e-4 * timing.nominal_hz,
-        slide_floor_hz=3e-4 * timing.nominal_hz,
-        trend_gain=1 / timing.steps(0.5),
-        evidence_release=release(0.6),
-        per_unrest_hz2=profile.unrest_hz**-2,
-        unrest_release=release(0.5),
-        aftermath_hz=3.2e-4 * timing.nominal_hz,
-        aftermath_release=release(20),
     )

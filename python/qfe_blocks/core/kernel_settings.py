@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The figures that the kernel and the reference both run on. `design` works them out.
 
-A "step" is one sample after decimation. Variances are relative to the measurement's, so nothing
-here depends on volts.
+A "step" is one sample after decimation, and a "point" one turn of stage 2, about a quarter of a
+cycle. Stage 1's variances are relative to the measurement's, so nothing here depends on volts.
 """
 
 import math
@@ -68,45 +68,57 @@ class GateSettings:
 
 
 @dataclass(frozen=True)
-class DisturbanceSettings:
-    """reference/disturbance_meter.py explains the terms. A release is the share left each step."""
+class MeterSettings:
+    """reference/disturbance_meter.py explains the terms. Powers are in Hz²."""
 
-    first_steps: int  # for so long after a start, the meter only learns the usual levels
-    patience_steps: int  # a disturbance that lasts longer is learnt as usual
-    level_gain: float
-    kink_floor_hz: float  # the least that counts on a wave without noise
-    slide_floor_hz: float
-    trend_gain: float  # the unrest is the amplitude rate less this trend
-    evidence_release: float
-    per_unrest_hz2: float  # the measurement's variance grows by this, times the unrest squared
-    unrest_release: float
-    aftermath_hz: float  # a disturbance leaves this much unrest behind
-    aftermath_release: float
-    level_ratio: float = 20.0  # up to 4.5 times the usual RMS is no evidence
-    young_ratio: float = 8.0  # after a start, a usual level is at most this times the last cycle's
-    evidence_limit: float = 100.0  # bounds the time that the evidence takes to fade
-    noise_gain: float = 200.0  # from the evidence's excess over 1, squared, to the phase's noise
-    holding_noise: float = 10.0  # beyond this the status is HOLDING
-    distrust_limit: float = 728.0  # the bandwidth falls by a sixth root: to a third at most
+    turn_points: float  # the turn is the change of the amplitude's rate over so long
+    block_points: int  # the usual level is the kink's mean power in the quietest of the last blocks
+    floor_hz: float  # the least kink or slide that counts on a wave without noise
+    release: float  # the share of a kink's or a slide's power that is left at the next point
+    disturbing_hz: float  # with this much excess, ROCOF is half free to step
+    aftermath_hz: float  # the phase drifts as if with this excess after a disturbance,
+    aftermath_release: float  # and this share of that power is left at the next point
+    unrest_hz: float  # the noise that the model assumes on top of the usual level
+    measurement_s2: float  # from that noise's power to the variance of the measured phase
+    phase_s2: float  # from the excess power to the variance that it adds to the phase
+    block_count: int = 10
+    turn_ratio: float = 3.0  # the turn has more noise than the kink, so its limit is higher
+    level_ratio: float = 20.0  # up to 4.5 times the usual RMS is no excess
+    hold_ratio: float = 4.0  # a kink of this power over its limit is HOLDING
+    kink_weight: float = 240.0  # against a slide: a step of the phase lasts longer than its kink
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """One way in which the frequency may be moving. Variances are for one point."""
+
+    probability: float  # before any evidence
+    rocof_wander: float  # in (Hz/s)²
+    rocof_step: float  # on top of that in a disturbance, in (Hz/s)²
+    frequency_step: float  # in a disturbance, in Hz²
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    point_s: float
+    hypotheses: tuple[Hypothesis, ...]  # the calm one first
+    redraw_probability: float  # that the hypothesis is drawn anew at a point
+    start_rocof_variance: float
 
 
 @dataclass(frozen=True)
 class FrequencySettings:
-    disturbance: DisturbanceSettings
-    lookahead_steps: int
-    bandwidth_rad_s: float  # of the EKF that takes the weighed increments
+    meter: MeterSettings
+    model: ModelSettings
+    stride_steps: int  # from one point to the next
     smoothing_taps: NDArray[np.float64]
-    smoothed_bandwidth_rad_s: float  # of the EKF behind the low-pass, if there is one
     lead_s: float
-    calm_hz: float  # with more unrest than this, settling takes four times as long
-    step_threshold_hz: float  # after a hold, a larger change is taken as a new frequency
-    leap_threshold_hz: float  # ...and a change this large as a new signal
-    settle_steps: int
+    calm_hz: float  # with a faster slide than this, settling takes four times as long
+    leap_hz: float  # a frequency that comes back so far from where it was is a new signal
     confirm_steps: int  # so many valid steps in a row show that a signal is present
-    proof_steps: int  # ...and so many that it is worth waiting for if it goes
-    silence_steps: int  # so long without confirmation is NO_SIGNAL
-    hold_limit_steps: int  # so long without valid steps ends the lock
-    gap_loosening: float = 10.0  # after a hold, f's variance grows by this times its usual one
+    settle_points: int
+    proof_points: int  # a lock this old is kept while the bank searches
+    patience_points: int  # so long without a signal ends the lock, and is NO_SIGNAL
 
 
 @dataclass(frozen=True)

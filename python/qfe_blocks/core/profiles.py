@@ -8,7 +8,7 @@ from .setting import Setting, takes
 BANDWIDTH = Setting(
     "bandwidth_hz",
     "Bandwidth",
-    "Stage 2's bandwidth on a quiet wave.",
+    "Stage 2's bandwidth on a calm wave. It widens by itself when the frequency moves quickly.",
     2.3,
     unit="Hz",
     limits=(0.1, 50),
@@ -16,7 +16,7 @@ BANDWIDTH = Setting(
 SMOOTHING = Setting(
     "smoothing_cycles",
     "Smoothing",
-    "Length of a low-pass between the stages, or 0 for none. It rejects interharmonics and adds "
+    "Length of a low-pass on the estimates, or 0 for none. It rejects interharmonics and adds "
     "half its length to the delay.",
     0.0,
     unit="cycles",
@@ -33,11 +33,10 @@ LEAD = Setting(
 )
 UNREST = Setting(
     "unrest_hz",
-    "Amplitude rate at half trust",
-    "After a fault the voltage's amplitude and phase both keep moving; a true change of frequency "
-    "moves only the phase. So the filter trusts the phase less while the amplitude moves. This is "
-    "the amplitude's rate of change at which that trust is halved. Smaller is calmer after a "
-    "fault, and slower in noise.",
+    "Assumed noise",
+    "How much the wave's one-cycle frequency is taken to jitter when nothing happens. Noise or "
+    "flicker above this narrows the filter. Smaller is calmer in noise, and quicker to take a "
+    "small change of frequency for an event.",
     0.04,
     unit="Hz",
     limits=(1e-4, 100),
@@ -71,14 +70,12 @@ class Profile:
 
 PROFILES = {
     "monitoring": Profile(),
-    "protection": Profile(
-        bandwidth_hz=9.0, lead_cycles=-0.85, unrest_hz=0.0012, settle_cycles=1.25
-    ),
+    "protection": Profile(bandwidth_hz=2.7, lead_cycles=-0.85, unrest_hz=0.015, settle_cycles=1.25),
     "measurement": Profile(
-        bandwidth_hz=15.0,
+        bandwidth_hz=3.3,
         smoothing_cycles=12.2,
         lead_cycles=0.35,
-        unrest_hz=0.004,
+        unrest_hz=0.0085,
         settle_cycles=2.0,
     ),
 }

@@ -12,7 +12,7 @@ class Status(IntEnum):
     ACQUIRING = 1
     """No estimate yet: frequency holds its last value, and ROCOF is 0."""
     HOLDING = 2
-    """The wave changed suddenly, and the estimate coasts on its last frequency and ROCOF."""
+    """The wave changed suddenly, so the estimate leans mostly on its last frequency and ROCOF."""
     NO_SIGNAL = 3
     """No sine at the input: frequency holds its last value, and ROCOF is 0."""
 

@@ -21,10 +21,11 @@ class Trace:
         increment_hz: Stage 1's output: the positive sequence's phase increment, as a frequency.
         mean_frequency_hz: Its mean over a cycle, which stage 2 observes.
         amplitude_rate_hz: The same mean for the increment of the amplitude's logarithm.
-        kink_ratio: The second difference of both means, as a power, over its usual limit.
-        slide_ratio: The same for the amplitude rate. A sum of both above 1 is a disturbance.
-        weight: Of the observation in stage 2, from 1 down to 0.
-        distrust: The factor on the observation's variance, which narrows the bandwidth.
+        kink_ratio: The second difference of both means, as a power, over its usual limit. Above 1
+            it is a disturbance, and above 4 the status is HOLDING.
+        slide_ratio: The same for the amplitude rate, which is a disturbance but starts no hold.
+        weight: 1 on a calm wave, and towards 0 in a disturbance, where ROCOF is free to step.
+        distrust: The factor by which the usual noise raises the observation's variance.
         hold_cause: As in `Report`.
     """
 

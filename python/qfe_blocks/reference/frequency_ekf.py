@@ -1,53 +1,51 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stage 2's filter. The state is the paper's (r, f) and the phase error, in cycles."""
+"""Stage 2's filter. The state is the paper's (f, r), and the phase less the measured one."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
+from ..core.kernel_settings import Hypothesis
+
 PHASE, FREQUENCY, ROCOF = range(3)
-FREE = 1e6
+UNKNOWN_HZ2 = 100.0
+
+
+class Noise(NamedTuple):
+    """What the meter says of one point. The phase is in cycles."""
+
+    measurement: float  # the variance of the measured phase
+    phase: float  # the variance of what a disturbance has added to it since the last point
+    disturbance: float  # from 0 to 1: how far ROCOF and frequency are free to step
 
 
 class FrequencyEkf:
-    def __init__(self, step_s: float, bandwidth_rad_s: float, frequency_hz: float) -> None:
-        self._dt, self._bandwidth = step_s, bandwidth_rad_s
-        self.F = np.array([[1, step_s, step_s**2 / 2], [0, 1, step_s], [0, 0, 1]])
-        # With this Q and R the poles settle in a Butterworth pattern of the given bandwidth.
-        self.Q = np.diag([0, 0, bandwidth_rad_s**6 * step_s])
-        self.R = 1 / step_s
-        self.x = np.zeros(3)
-        self.P = np.diag([0, 0, 2 * bandwidth_rad_s**5])
-        self.free_frequency(frequency_hz)
+    def __init__(
+        self, point_s: float, frequency_hz: float, rocof_variance: float, R: float
+    ) -> None:
+        self._dt = point_s
+        self.F = np.array([[1, point_s, point_s**2 / 2], [0, 1, point_s], [0, 0, 1]])
+        self.x = np.array([0, frequency_hz, 0])
+        self.P = np.diag([R, UNKNOWN_HZ2, rocof_variance])
 
-    def free_phase(self) -> None:
-        self._free(PHASE, 0.0, FREE * self.R)
+    def predict(self, hypothesis: Hypothesis, noise: Noise) -> None:
+        steps = noise.disturbance * np.array([0, hypothesis.frequency_step, hypothesis.rocof_step])
+        Q = np.diag(steps + np.array([0, 0, hypothesis.rocof_wander]))
+        self.x = self.F @ self.x
+        self.P = self.F @ (self.P + Q) @ self.F.T
 
-    def free_frequency(self, frequency_hz: float) -> None:
-        self.free_phase()
-        self._free(FREQUENCY, frequency_hz, self.R / self._dt**2)
-
-    def loosen_frequency(self, times: float) -> None:
-        self.P[FREQUENCY, FREQUENCY] += times * 3 * self._bandwidth**3
-
-    def disturb_phase(self, noise: float) -> None:
-        """A random walk of the phase. At a `noise` of 1 it starts to narrow the bandwidth."""
-        self.P[PHASE, PHASE] += noise * self._bandwidth**2 * self._dt
-
-    def increment_hz(self) -> float:
-        """The mean frequency over the last step."""
-        return float(self.x[FREQUENCY] - self.x[ROCOF] * self._dt / 2)
-
-    def predict(self) -> None:
-        self.x[FREQUENCY] += self.x[ROCOF] * self._dt
-        self.P = self.F @ self.P @ self.F.T + self.Q
-
-    def update(self, observed_hz: float, distrust: float) -> None:
-        """The phase is counted from the measured one, so the innovation is minus its error."""
-        self.x[PHASE] += (self.increment_hz() - observed_hz) * self._dt
-        K = self.P[:, PHASE] / (self.P[PHASE, PHASE] + distrust * self.R)
-        self.x -= K * self.x[PHASE]
+    def update(self, observed_hz: float, noise: Noise) -> float:
+        """Returns the logarithm of the observation's likelihood, less a constant."""
+        self.x[PHASE] -= observed_hz * self._dt
+        self.P[PHASE, PHASE] += noise.phase
+        innovation, S = -self.x[PHASE], self.P[PHASE, PHASE] + noise.measurement
+        K = self.P[:, PHASE] / S
+        self.x = self.x + K * innovation
         self.P = self.P - np.outer(K, self.P[PHASE])
+        return float(-(innovation**2 / S + math.log(S)) / 2)
 
-    def _free(self, state: int, value: float, variance: float) -> None:
-        self.x[state] = value
-        self.P[state, :] = self.P[:, state] = 0
-        self.P[state, state] = variance
+    def lose_phase(self, noise: Noise) -> None:
+        """In a gap: the next increment counts from wherever the phase is then."""
+        self.x[PHASE] = self.P[PHASE, :] = self.P[:, PHASE] = 0
+        self.P[PHASE, PHASE] = noise.measurement

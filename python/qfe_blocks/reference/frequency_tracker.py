@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Stage 2: averages the increments, weighs them, and feeds the frequency EKF."""
+"""Stage 2: averages the increments, keeps the lock, and runs the model four times a cycle."""
 
 import math
 from collections import deque
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import numpy as np
 from ..core.design import Design
 from ..core.status import WITH_ESTIMATE, Status
 from .disturbance_meter import DisturbanceMeter, Rates
-from .frequency_ekf import FREQUENCY, ROCOF, FrequencyEkf
+from .frequency_ekf import FREQUENCY, ROCOF
+from .hypothesis_mixture import HypothesisMixture
 from .phase_stage import Increment
 
-HOLD_RECOVERY = 3
+RECOVERY = 3  # a measured point pays off so many missing ones, so glimpses cannot prolong a hold
 RESTLESS_SETTLING = 0.25
 
 
@@ -26,146 +28,102 @@ class Estimate(NamedTuple):
 class FrequencyTracker:
     def __init__(self, design: Design) -> None:
         self._timing, self._settings = design.timing, design.frequency
-        reach, span = math.ceil(design.timing.steps(2)) + 2, 2 * self._settings.lookahead_steps + 1
-        self._increments = deque([(0.0, 0.0)] * reach, reach)  # newest first, as are the means
-        self._means = deque([Rates(0.0, 0.0)] * span, span)
-        self._cleaned: deque[tuple[float, bool]] = deque(maxlen=len(self._settings.smoothing_taps))
-        self._ekf: FrequencyEkf | None = None
-        self._meter = DisturbanceMeter(self._settings.disturbance)
+        reach = math.ceil(design.timing.steps(2)) + 2
+        self._increments = deque([(0.0, 0.0)] * reach, reach)  # newest first
+        self._stride_hz: list[float] = []  # the cycle means since the last point
+        self._filtered: deque[tuple[float, float, bool]] = deque(
+            maxlen=len(self._settings.smoothing_taps)
+        )
+        self._meter = DisturbanceMeter(self._settings.meter)
         self._last = Estimate(design.timing.nominal_hz, 0.0, Status.ACQUIRING)
-        self._believed_steps = self._unconfirmed_steps = self._held_steps = self._smoothed_steps = 0
-        self._silent = self._measuring = self._holding = False
-        self._proven = False  # the signal was real, so it is waited for while the bank searches
-        self._window_hz = self._settled_steps = 0.0
+        self._believed_steps = self._missing_points = 0
+        self._age_points = 0.0  # of the lock; 0 without one
+        self._tune(design.timing.nominal_hz)
 
     def tuning_hz(self) -> float | None:
-        return self._window_hz if self._last.status in WITH_ESTIMATE else None
+        return self._tuning_hz if self._last.status in WITH_ESTIMATE else None
 
     def step(self, increment: Increment) -> Estimate:
-        timing, settings = self._timing, self._settings
         self._increments.appendleft(increment[:2])
-        self._note_evidence(increment.status)
-        if not self._proven and increment.status in (Status.ACQUIRING, Status.NO_SIGNAL):
-            return self._unlock()
-        if self._believed_steps and not self._ekf:
-            self._window_hz = self._mean(min(self._believed_steps, timing.steps(1))).frequency_hz
-
-        window_hz = min(max(self._window_hz, timing.lowest_hz), timing.highest_hz)
-        cycle_steps = 1 / (window_hz * timing.step_s)
-        self._means.appendleft(self._mean(cycle_steps))
-        needed_steps = 0 if self._measuring else 2 * settings.lookahead_steps + cycle_steps
-        measured = self._believed_steps > needed_steps
-        resumed, self._measuring = measured and not self._measuring, measured
-        self._held_steps = max(self._held_steps + (-HOLD_RECOVERY if measured else 1), 0)
-        if not measured and (not self._ekf or self._held_steps > settings.hold_limit_steps):
-            return self._unlock()
-        if not self._ekf:
-            self._ekf = FrequencyEkf(timing.step_s, settings.bandwidth_rad_s, self._observed_hz())
-            self._meter = DisturbanceMeter(settings.disturbance, self._means[0].amplitude_hz)
-            self._settled_steps, self._held_steps, self._holding = 0.0, 0, False
-        elif resumed and abs(self._observed_hz() - self._window_hz) > settings.leap_threshold_hz:
-            return self._unlock()
-
-        self._filter(self._ekf, resumed)
-        self._retune(self._ekf, resumed)
-        extra_lag_s = (cycle_steps - timing.steps(1)) * timing.step_s / 2
-        if len(settings.smoothing_taps) > 1:
-            return self._smooth(self._ekf, extra_lag_s)
-        return self._publish(self._ekf, self._holding, extra_lag_s)
+        believed = increment.status == Status.TRACKING
+        self._believed_steps = self._believed_steps + 1 if believed else 0
+        self._stride_hz.append(self._mean(self._cycle_steps).frequency_hz)
+        if len(self._stride_hz) == self._settings.stride_steps:
+            self._take_point(increment.status)
+            self._last = self._published()
+        else:
+            f, r, status = self._last
+            self._last = Estimate(f + r * self._timing.step_s, r, status)
+        return self._last
 
     def _mean(self, length_steps: float) -> Rates:
         weights = np.clip(length_steps - np.arange(len(self._increments)), 0, 1)
         return Rates(*(weights @ np.array(self._increments) / length_steps))
 
-    def _observed_hz(self) -> float:
-        """The filter runs a look-ahead behind the meter, which so sees an onset coming."""
-        return self._means[self._settings.lookahead_steps].frequency_hz
+    def _take_point(self, bank_status: Status) -> None:
+        observed_hz, self._stride_hz = fmean(self._stride_hz), []
+        whole = self._believed_steps > self._cycle_steps
+        self._meter.push(self._mean(self._cycle_steps) if whole else Rates())
+        self._review_lock(bank_status, observed_hz)
+        if self._age_points or self._meter.measuring():
+            self._filter(observed_hz if self._meter.measuring() else math.nan)
+        elif self._believed_steps:
+            self._tune(self._mean(min(self._believed_steps, self._timing.steps(1))).frequency_hz)
 
-    def _filter(self, ekf: FrequencyEkf, resumed: bool) -> None:
+    def _review_lock(self, bank_status: Status, observed_hz: float) -> None:
+        """A signal that has proved itself is waited for. Noise cannot keep the bank's belief."""
         settings, meter = self._settings, self._meter
-        ekf.predict()
-        if not self._measuring:
-            self._holding = True
-            return
-        if resumed:
-            ekf.free_phase()
-            meter.resume()
-        meter.step(self._means[0], self._means[settings.lookahead_steps], self._means[-1])
-        if self._holding and not meter.disturbed:
-            self._end_hold(ekf)
-        self._holding = meter.disturbed
-        ekf.disturb_phase(meter.phase_noise)
-        ekf.update(self._observed_hz(), meter.distrust())
-        self._settled_steps += 1 if meter.calmer_than(settings.calm_hz) else RESTLESS_SETTLING
-        self._proven |= self._believed_steps > settings.proof_steps
+        proven, most = self._age_points > settings.proof_points, settings.patience_points + 1
+        present = meter.measuring() if proven else self._believed_steps >= settings.confirm_steps
+        missing = self._missing_points + (-RECOVERY if present else 1)
+        dead = not proven and bank_status == Status.NO_SIGNAL
+        self._missing_points = most if dead else min(max(missing, 0), most)
 
-    def _retune(self, ekf: FrequencyEkf, resumed: bool) -> None:
-        """During a hold the tuning follows the wave, and not the coasting estimate.
+        searching = bank_status in (Status.ACQUIRING, Status.NO_SIGNAL)
+        lost = (searching and not proven) or (self._silent() and not meter.measuring())
+        leap_hz2 = settings.leap_hz**2 + meter.turn_hz2()
+        another = meter.resuming() and (observed_hz - self._tuning_hz) ** 2 > leap_hz2
+        if lost or another:
+            self._age_points = 0.0
 
-        Otherwise a real change of frequency would let the harmonics leak, and so prolong the hold.
-        """
-        timing = self._timing
-        if not self._holding:
-            self._window_hz = ekf.x[FREQUENCY]
-        elif self._measuring:
-            error_hz = self._means[0].frequency_hz - self._window_hz
-            self._window_hz += error_hz / (1 if resumed else timing.steps(1))
-        self._window_hz = min(max(self._window_hz, timing.lowest_hz), timing.highest_hz)
-
-    def _end_hold(self, ekf: FrequencyEkf) -> None:
-        """Keep f and r, unless the frequency is plainly elsewhere than it was before the hold."""
-        ekf.loosen_frequency(self._settings.gap_loosening)
-        excess_hz = abs(self._observed_hz() - ekf.x[FREQUENCY]) - self._settings.step_threshold_hz
-        if excess_hz > 0 and self._meter.calmer_than(excess_hz / 3):
-            ekf.free_frequency(self._observed_hz())
-
-    def _smooth(self, ekf: FrequencyEkf, extra_lag_s: float) -> Estimate:
-        """The low-pass gets the observations, with the prediction in place of disturbed ones."""
-        settings, expected_hz = self._settings, ekf.increment_hz()
-        weight = 1 / (1 + self._meter.phase_noise) if self._measuring else 0
-        cleaned_hz = expected_hz + weight * (self._observed_hz() - expected_hz)
-        self._cleaned.append((cleaned_hz, self._holding))
-        if len(self._cleaned) < len(settings.smoothing_taps):
-            return self._no_estimate()
-        smoothed_hz = float(settings.smoothing_taps @ np.array(self._cleaned)[:, 0])
-        if not self._smoothed_steps:
-            bandwidth_rad_s = settings.smoothed_bandwidth_rad_s
-            self._smoothed_ekf = FrequencyEkf(self._timing.step_s, bandwidth_rad_s, smoothed_hz)
-        self._smoothed_steps += 1
-        self._smoothed_ekf.predict()
-        self._smoothed_ekf.update(smoothed_hz, self._meter.distrust())
-        holding = self._cleaned[len(self._cleaned) // 2][1]
-        return self._publish(self._smoothed_ekf, holding, extra_lag_s)
-
-    def _publish(self, ekf: FrequencyEkf, holding: bool, extra_lag_s: float) -> Estimate:
-        settings = self._settings
-        f, r = ekf.x[FREQUENCY], ekf.x[ROCOF]
+    def _filter(self, observed_hz: float) -> None:
+        settings, meter = self._settings, self._meter
+        if not self._age_points:
+            meter.restart()
+        noise = meter.weigh()
+        if not self._age_points:
+            self._mixture = HypothesisMixture(settings.model, observed_hz, noise)
+        self._mixture.step(observed_hz, noise)
+        f, r = self._mixture.x[FREQUENCY], self._mixture.x[ROCOF]
         if not self._timing.lowest_hz <= f <= self._timing.highest_hz:
-            return self._unlock()
-        filling = 0 < self._smoothed_steps <= settings.settle_steps
-        if self._settled_steps <= settings.settle_steps or filling or self._silent:
-            return self._no_estimate()
-        self._proven = True
+            self._age_points = 0.0
+            return
+        self._tune(f)
+        self._filtered.append((f, r, meter.holding()))
+        # Noise near the nominal frequency can mimic a sine, but briefly and never calmly.
+        if self._age_points > settings.settle_points:
+            self._age_points += 1
+        elif meter.measuring():
+            restless = meter.slides_faster_than(settings.calm_hz)
+            self._age_points += RESTLESS_SETTLING if restless else 1
+
+    def _published(self) -> Estimate:
+        """The low-pass takes f and r alike, so it cannot turn the end of a hold into ROCOF."""
+        settings, taps = self._settings, self._settings.smoothing_taps
+        if self._age_points <= settings.settle_points + len(taps) - 1 or self._silent():
+            status = Status.NO_SIGNAL if self._silent() else Status.ACQUIRING
+            return Estimate(self._last.frequency_hz, 0.0, status)
+        f, r, _ = taps @ np.array(self._filtered)
+        holding = self._filtered[len(taps) // 2][2]
+        # A window longer than the nominal cycle lags more; r makes that up.
+        extra_lag_s = (self._cycle_steps - self._timing.steps(1)) * self._timing.step_s / 2
         status = Status.HOLDING if holding else Status.TRACKING
-        self._last = Estimate(f + r * (settings.lead_s + extra_lag_s), r, status)
-        return self._last
+        return Estimate(f + r * (settings.lead_s + extra_lag_s), r, status)
 
-    def _note_evidence(self, status: Status) -> None:
-        self._believed_steps = self._believed_steps + 1 if status == Status.TRACKING else 0
-        confirmed = self._believed_steps >= self._settings.confirm_steps
-        present = confirmed or (self._measuring and self.tuning_hz() is not None)
-        self._unconfirmed_steps = 0 if present else self._unconfirmed_steps + 1
-        timed_out = self._unconfirmed_steps > self._settings.silence_steps
-        lost = self._silent or timed_out or status == Status.NO_SIGNAL
-        self._silent = lost and not confirmed and not self._proven
+    def _tune(self, frequency_hz: float) -> None:
+        timing = self._timing
+        self._tuning_hz = min(max(frequency_hz, timing.lowest_hz), timing.highest_hz)
+        self._cycle_steps = 1 / (self._tuning_hz * timing.step_s)
 
-    def _unlock(self) -> Estimate:
-        self._ekf, self._measuring, self._proven = None, False, False
-        self._held_steps = self._smoothed_steps = 0
-        self._cleaned.clear()
-        return self._no_estimate()
-
-    def _no_estimate(self) -> Estimate:
-        status = Status.NO_SIGNAL if self._silent else Status.ACQUIRING
-        self._last = Estimate(self._last.frequency_hz, 0.0, status)
-        return self._last
+    def _silent(self) -> bool:
+        return self._missing_points > self._settings.patience_points

@@ -4,8 +4,10 @@
 import numpy as np
 import pytest
 from gnuradio.qfe_blocks import Status, estimate_offline, read_recording
+from gnuradio.qfe_blocks.core.kernel_settings import Hypothesis, ModelSettings
 from gnuradio.qfe_blocks.core.native import kernel
 from gnuradio.qfe_blocks.core.offline import stream
+from gnuradio.qfe_blocks.core.offline.evidence import Evidence
 from gnuradio.qfe_blocks.evaluation.baselines._shared import clarke
 from gnuradio.qfe_blocks.signals.waveforms import (
     Waveform,
@@ -188,24 +190,38 @@ def test_bad_input_is_named(voltages, keywords, cause):
 
 def test_the_smoother_solves_its_least_squares_problem():
     """The unknowns are the start and every step's process noise, each scaled to unit variance."""
-    count, dt, bandwidth, loosening, rng = 80, 0.005, 20.0, 3.0, np.random.default_rng(0)
-    observed_hz, noise = 50 + rng.standard_normal(count), 1e3 * rng.random(count) ** 8
+    count, dt, rng = 80, 0.005, np.random.default_rng(0)
+    motion = Hypothesis(1.0, rocof_wander=0.3, rocof_step=2.0, frequency_step=0.01)
+    model = ModelSettings(dt, (motion,), redraw_probability=0.0, start_rocof_variance=4.0)
+    record = Evidence(
+        observed_hz=50 + rng.standard_normal(count),
+        measurement=1e-6 * (1 + rng.random(count)),
+        phase=1e-4 * rng.random(count) ** 8,
+        disturbance=rng.random(count) ** 4,
+        calm_wander=0.01 * rng.random(count),
+        aftermath=rng.random(count),
+        event=np.zeros(count, np.int32),
+        calm=None,
+    )
+    rocof_noise = record.calm_wander + record.aftermath * 0.3 + record.disturbance * 2.0
     F = np.array([[1, dt, dt**2 / 2], [0, 1, dt], [0, 0, 1]])
-    state = np.zeros((3, 3 + 2 * count))
-    state[:, :3] = np.diag(np.sqrt([1e6 / dt, dt**-3, 2 * (1 + loosening) * bandwidth**5]))
+    state = np.zeros((3, 3 + 3 * count))
+    state[:, :3] = np.diag(np.sqrt([record.measurement[0], 100, 4.0]))
     states = []
     for n in range(count):
+        state[1, 4 + 3 * n] = np.sqrt(0.01 * record.disturbance[n])
+        state[2, 5 + 3 * n] = np.sqrt(rocof_noise[n])
         state = F @ state
-        state[0, 3 + 2 * n] = np.sqrt(noise[n] * bandwidth**2 * dt)
-        state[2, 4 + 2 * n] = np.sqrt(bandwidth**6 * dt)
-        states.append(state)
-    phase, frequency, rocof = np.transpose(states, (1, 0, 2))
-    rows = np.vstack([phase * np.sqrt(dt), np.eye(3 + 2 * count)])
-    measured = np.pad(np.cumsum(observed_hz - 50) * dt * np.sqrt(dt), (0, 3 + 2 * count))
+        state[0, 3 + 3 * n] = np.sqrt(record.phase[n])
+        states.append(state.copy())
+    phase, frequency, _ = np.transpose(states, (1, 0, 2))
+    weight = record.measurement**-0.5
+    rows = np.vstack([phase * weight[:, None], np.eye(3 + 3 * count)])
+    measured = np.pad(np.cumsum(record.observed_hz - 50) * dt * weight, (0, 3 + 3 * count))
     unknowns = np.linalg.lstsq(rows, measured, rcond=None)[0]
-    out = np.empty((2, count))
-    kernel.smooth_frequency(dt, bandwidth, 50, loosening, observed_hz, noise, *out)
-    np.testing.assert_allclose(out, [50 + frequency @ unknowns, rocof @ unknowns], atol=1e-6)
+    out = np.empty(count)
+    kernel.smooth_frequency(model, 50, record, out)
+    np.testing.assert_allclose(out, 50 + frequency @ unknowns, atol=1e-6)
 
 
 def test_a_tail_at_the_end_does_not_tilt_what_came_before():

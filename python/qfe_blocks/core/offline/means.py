@@ -21,6 +21,9 @@ class CycleMeans:
     frequency_hz: Floats
     amplitude_rate_hz: Floats
 
+    def __getitem__(self, span: slice) -> "CycleMeans":
+        return CycleMeans(self.frequency_hz[span], self.amplitude_rate_hz[span])
+
 
 def cycle_means(design: Design, steps: NDArray[np.float32], centres: Floats) -> CycleMeans:
     """`steps` are the three decimated voltages, and `centres` are counted in steps."""
@@ -51,6 +54,8 @@ class _Pass:
         undecimated = replace(
             design,
             timing=replace(design.timing, decimation=1),
+            # A whole record tells noise from a sine better, so the bank may believe sooner.
+            gate=replace(design.gate, probation_reviews=0, steady_fraction=0.2, relearn_floor=0.02),
             bank=replace(design.bank, input_count=3, decimator_taps=np.ones(1, np.float32)),
         )
         self._rates = np.empty((2, steps.shape[1]), np.float32)

@@ -15,6 +15,7 @@ from ..settings import CLOCK_PPM, NOMINAL_FREQ, WIRING
 from ..status import Status
 from ..wiring import as_three
 from .capture import fit_capture
+from .evidence import EVENT_CYCLES
 from .smoothing import Points, smooth
 
 BANDWIDTH = Setting(
@@ -28,8 +29,8 @@ BANDWIDTH = Setting(
 
 _CAPTURE_CYCLES = 6.5  # the two passes cannot cover a shorter record, so it gets one frequency;
 _LONGEST_CAPTURE_CYCLES = 15.0  # so does one up to this length, if the bank finds nothing
-_PIECE_CYCLES = 3000
-_MARGIN_CYCLES = 80  # covers the bank's start, the usual levels and the longest bridge
+_PIECE_CYCLES = 6000
+_MARGIN_CYCLES = EVENT_CYCLES + 40  # with the bank's start and the usual levels
 _MARGIN_RADIANS = 24  # of the bandwidth: the smoother forgets all but 1e-5
 _OUTPUT_SAMPLES = 1 << 17
 
@@ -50,13 +51,17 @@ class OfflineStream:
         self._bandwidth_hz = BANDWIDTH.check(bandwidth_hz)
         timing = self._design.timing
         self._decimator = kernel.DecimatorStream(self._design)
-        self._stride = self._design.frequency.lookahead_steps
+        self._stride = self._design.frequency.stride_steps
         self._point_samples = self._stride * timing.decimation
         margin_s = _MARGIN_RADIANS / (2 * math.pi * self._bandwidth_hz)
-        self._margin = math.ceil(
-            (timing.steps(_MARGIN_CYCLES) + margin_s / timing.step_s) / self._stride
+        # Whole blocks of the meter, so that every piece finds the same usual levels.
+        block = self._design.frequency.meter.block_points
+        block_steps = block * self._stride
+        margin_steps = timing.steps(_MARGIN_CYCLES) + margin_s / timing.step_s
+        self._margin = block * math.ceil(margin_steps / block_steps)
+        self._piece = max(
+            block * round(timing.steps(_PIECE_CYCLES) / block_steps), 4 * self._margin
         )
-        self._piece = max(round(timing.steps(_PIECE_CYCLES) / self._stride), 8 * self._margin)
 
         self._steps: list[NDArray[np.float32]] = [np.empty((3, 0), np.float32)]
         self._step_count = 0  # of those kept
