@@ -94,7 +94,7 @@ documentation: |-
 
   Only tracking estimates count, so a phase jump, a sag or a dead input raises nothing. The report rate sets how finely the delays are timed.
 
-  A line that is switched off rings down at a frequency of its own. Set Block below (0.8 is usual) to block the alarms while the voltage is low or falling; their delays are then at least 0.15 s. A voltage that stays low for the loss delay raises loss_of_supply. Nominal voltage is the RMS of one input, in the input's unit; None learns it.
+  A line that is switched off rings down at a frequency of its own. Set Block below (0.8 is usual) to block the alarms while the voltage is low, or falls after a leap of the frequency; their delays are then at least 0.15 s. A voltage that stays low for the loss delay raises loss_of_supply. Nominal voltage is the RMS of one input, in the input's unit; None learns it.
 
   alarms: a dictionary at each change, with alarm (under_frequency, over_frequency, rocof or loss_of_supply), active, value, threshold, time_s and utc_s.
 

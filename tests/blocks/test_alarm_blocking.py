@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import qfe_blocks
+from gnuradio.qfe_blocks.signals import frequency_events
 from helpers.flowgraphs import messages_from
 from helpers.support import PROFILES
 
@@ -58,6 +59,39 @@ def alarms(
 )
 def test_a_ring_down_is_a_loss_of_supply_and_nothing_else(profile, report_rate, line):
     assert alarms(ring_down(times(3.5), *line), profile, report_rate, **NO_DELAYS) == [LOST]
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("report_rate", [10, 50])
+@pytest.mark.parametrize("own_hz", [49.6, 50.7])
+def test_a_ring_down_close_to_the_grid_s_frequency(profile, report_rate, own_hz):
+    assert alarms(ring_down(times(2.5), own_hz, 2), profile, report_rate, **NO_DELAYS) == [LOST]
+
+
+def raised_s(volts, profile, report_rate, **settings):
+    estimator = qfe_blocks.frequency_estimator(RATE, 50, profile, report_rate=report_rate)
+    alarm = qfe_blocks.frequency_alarm(49.8, 50.2, 1, **settings)
+    messages = messages_from([estimator, alarm], "alarms", volts)
+    return {each["alarm"]: each["time_s"] for each in reversed(messages) if each["active"]}
+
+
+@pytest.mark.parametrize(("profile", "report_rate"), [("protection", 50), ("measurement", 10)])
+@pytest.mark.parametrize("seed", [0, 1, 3])
+@pytest.mark.parametrize("kind", ["load_step", "load_rejection", "runaway_island", "load_shedding"])
+def test_blocking_does_not_delay_an_island(kind, seed, profile, report_rate):
+    track = frequency_events.event(kind, 50, seed)
+    volts = track.sample(RATE)[:, : 2 * RATE]
+    unblocked = raised_s(volts, profile, report_rate)
+    assert unblocked
+    assert raised_s(volts, profile, report_rate, under_voltage=0.8) == unblocked
+
+
+@pytest.mark.parametrize("profile", PROFILES)
+def test_an_island_that_sags_after_a_leap_alarms_once_its_frequency_runs(profile):
+    t = times(2.2)
+    since = np.maximum(t - 1, 0)
+    volts = grid(t, 1 - 0.1 * since, 50 - (t > 1) - 2 * since)
+    assert raised_s(volts, profile, 50, under_voltage=0.8) == raised_s(volts, profile, 50) != {}
 
 
 def test_without_blocking_a_ring_down_is_an_under_frequency():

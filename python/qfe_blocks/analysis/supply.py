@@ -4,6 +4,9 @@
 The measure is the positive sequence, as in a relay. A dead line's phases beat against each other
 and may pass 100 %, but its positive sequence only decays. One phase earthed in an isolated network
 leaves it whole.
+
+An island's voltage may sag just as a line's does. So a falling voltage counts against the supply
+only if its frequency has leapt, or if nothing is known of how it came about.
 """
 
 import math
@@ -14,6 +17,7 @@ from typing import Any
 
 from ..core.setting import Setting
 from ..core.status import NAMES, Status
+from .motion import Motion, MotionWatch
 
 UNDER_VOLTAGE = Setting(
     "under_voltage",
@@ -54,7 +58,7 @@ _HIGHEST_SWELL_PU = 1.5  # more means that the reference was learnt before the s
 
 class Supply(Enum):
     HEALTHY = "healthy"
-    DOUBTFUL = "doubtful"  # the voltage is unknown, falling, or only just back
+    DOUBTFUL = "doubtful"  # the estimate is not tracking, or may be that of a ring-down
     LOW = "low"
 
 
@@ -84,6 +88,7 @@ class SupplyWatch:
         self._time_s = self._last_up_s = self._plateau_since_s = time_s
         self._calm_since_s = self._doubt_since_s = math.inf
         self._plateau = 0.0
+        self._motion, self._may_ring = MotionWatch(), True
         self._recent: deque[tuple[float, float]] = deque()
 
     def update(self, report: Mapping[str, Any]) -> Supply:
@@ -92,6 +97,9 @@ class SupplyWatch:
         if time_s < self._time_s:
             self._restart(time_s)
         step_s, self._time_s = time_s - self._time_s, time_s
+        tracking = status == NAMES[Status.TRACKING]
+        if tracking:
+            self._follow_motion(report)
         level = 0.0 if status == NAMES[Status.NO_SIGNAL] else _level(report)
         if math.isnan(level):
             self._calm_since_s = math.inf
@@ -101,19 +109,30 @@ class SupplyWatch:
         self.level_pu = level / self.reference if level else 0.0
         if self.level_pu < self.threshold_pu + (_HYSTERESIS_PU if self.lost else 0):
             self.lost |= time_s - self._last_up_s >= self._loss_delay_s - ROUNDING_S
+            self._may_ring |= self.lost
             self._calm_since_s = self._doubt_since_s = math.inf
             self._recent.clear()
             return Supply.LOW
         self._last_up_s = time_s
-        if not self._has_settled(level, status == NAMES[Status.TRACKING]):
-            return Supply.DOUBTFUL
-        self.lost = False
+        if not self._has_settled(level, tracking):
+            trusted = tracking and not (self._may_ring or self.lost)
+            return Supply.HEALTHY if trusted else Supply.DOUBTFUL
+        self.lost = self._may_ring = False
         if self._learns:
             weight = -math.expm1(-step_s / _REFERENCE_TIME_CONSTANT_S)
             weight = 1 if self.level_pu > _HIGHEST_SWELL_PU else weight
             self.reference += weight * (level - self.reference)
             self.level_pu = level / self.reference
         return Supply.HEALTHY
+
+    def _follow_motion(self, report: Mapping[str, Any]) -> None:
+        motion = self._motion.update(self._time_s, report["frequency_hz"], report["rocof_hz_per_s"])
+        if motion is Motion.LEAPT:
+            self._calm_since_s = math.inf
+            if not self._may_ring:
+                self._may_ring, self._doubt_since_s = True, math.inf
+        elif motion is Motion.RUNNING:
+            self._may_ring = False
 
     def _learn_new_level(self, level: float) -> None:
         """Take the first level as the reference, and later one that has come to stay."""

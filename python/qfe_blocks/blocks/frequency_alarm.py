@@ -89,7 +89,7 @@ class frequency_alarm(Block):
     This is no certified protection relay. A threshold of None is off; `rocof` counts either way.
     A timer starts when its threshold is passed, and ends when the value is back by the hysteresis.
     Only tracking estimates raise or clear an alarm, and a lost signal ends the timers.
-    `under_voltage` blocks them while the voltage is low or falling, and adds `loss_of_supply`.
+    `under_voltage` blocks them while the voltage is low or rings down, and adds `loss_of_supply`.
     """
 
     def __init__(
