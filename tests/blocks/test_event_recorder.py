@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 from gnuradio import blocks, gr, qfe_blocks
 from gnuradio.qfe_blocks.blocks._base import Block
+from gnuradio.qfe_blocks.signals import frequency_events
 from helpers.disturbances import Grid
 
 
@@ -89,6 +90,28 @@ def test_a_step_of_frequency_with_a_dip_in_it(profile):
     under, dip = events = recorded(grid.volts(), 1200, 50, profile=profile)
     assert kinds(events) == ["under_frequency", "dip"]
     assert (under["duration_s"], dip["duration_s"]) == pytest.approx((6, 0.2), abs=0.25)
+
+
+@pytest.mark.parametrize("profile", ["monitoring", "protection", "measurement"])
+@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("kind", ["load_step", "load_rejection", "load_shedding"])
+def test_one_rocof_event_has_the_steepest_part(kind, seed, profile):
+    track = frequency_events.event(kind, 50, seed)
+    steepest = max(50 * np.diff(track.frequency(np.arange(200) / 50)), key=abs)
+    events = recorded(track.sample(1200), 1200, 50, profile=profile)
+    (event,) = (each for each in events if each["kind"] == "rocof")
+    assert event["time_s"] == pytest.approx(frequency_events.ONSET_S, abs=0.15)
+    assert event["value"] == pytest.approx(steepest, rel=0.35)  # a live filter rounds the peak
+
+
+@pytest.mark.parametrize(
+    ("rocof", "lasting_s", "count"), [(-3, 0.25, 2), (1, 0.4, 2), (0.7, 0.2, 0), (-0.4, 1, 0)]
+)
+def test_a_steep_rocof_counts_sooner_and_a_pause_ends_it(rocof, lasting_s, count):
+    grid = Grid(5, 1200)
+    for start_s in (1, 3):
+        grid.hz += rocof * np.clip(grid.t - start_s, 0, lasting_s)
+    assert kinds(recorded(grid.volts(), 1200, 50, profile="protection")).count("rocof") == count
 
 
 def test_a_ring_down_is_no_frequency_event():

@@ -44,5 +44,35 @@ class Threshold:
             self.since_s, self.active = None, self.active and not trusted
         elif excess > 0:
             self.since_s = time_s if self.since_s is None else min(self.since_s, time_s)
-            self.active |= trusted and time_s - self.since_s >= self.delay_s - ROUNDING_S
+            self.active |= trusted and self._is_due(time_s - self.since_s)
         return self.active != was_active
+
+    def _is_due(self, passed_for_s: float) -> bool:
+        return passed_for_s >= self.delay_s - ROUNDING_S
+
+
+@dataclass
+class InverseTimeThreshold(Threshold):
+    """On ROCOF: twice the threshold needs half the delay, down to `shortest_delay_s`."""
+
+    shortest_delay_s: float = 0.0
+    _moved_hz: float = 0.0  # since the timer started, and both only while tracking
+    _tracked_s: float = 0.0
+    _last: tuple[float, float] | None = None  # the time and ROCOF of a report just before
+
+    def take(self, report: Mapping[str, Any], supply: Supply) -> bool:
+        time_s, rocof = report["time_s"], self.value_in(report)
+        tracking = report["status"] == "tracking"
+        if self.since_s is None:
+            self._moved_hz = self._tracked_s = 0.0
+        elif tracking and self._last:
+            last_s, last_rocof = self._last
+            self._moved_hz += (time_s - last_s) * (last_rocof + rocof) / 2
+            self._tracked_s += time_s - last_s
+        self._last = (time_s, rocof) if tracking else None
+        return super().take(report, supply)
+
+    def _is_due(self, passed_for_s: float) -> bool:
+        far = abs(self._moved_hz) >= self.threshold * self.delay_s
+        lasting = self._tracked_s >= self.shortest_delay_s - ROUNDING_S
+        return (far and lasting) or super()._is_due(passed_for_s)

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..supply import Supply, SupplyWatch
-from ..threshold import Threshold
+from ..threshold import InverseTimeThreshold, Threshold
 from .ledger import Ledger, Spell
 
 _BLOCKED_BELOW_PU = 0.8
 _FREQ_DELAY_S, _ROCOF_DELAY_S = 0.3, 0.5
 _FREQ_HYSTERESIS_HZ, _ROCOF_HYSTERESIS = 0.02, 0.2  # the second is a share of the threshold
 _LONGEST_BLIND_S = 4.0
+# A governor may end the steepest part of an event within the delay. So ROCOF counts sooner if it
+# has already moved the frequency as far as the threshold would in the whole delay.
+_SHORTEST_ROCOF_DELAY_S = 0.15
+_ROCOF_REVERSAL_S = 0.5  # ROCOF passes through zero at each turn of one and the same event
 
 
 @dataclass
@@ -21,6 +25,7 @@ class _Watched:
     threshold: Threshold
     spell: Spell
     detail: str
+    pause_s: float = 0.0  # the event goes on if the timer starts again within this time
     extreme: float = 0.0  # since the timer started
 
 
@@ -42,9 +47,16 @@ class FrequencyEvents:
                 f"above {over_hz:g} Hz",
             ),
             _Watched(
-                Threshold("rocof", rocof, _ROCOF_HYSTERESIS * rocof, _ROCOF_DELAY_S),
+                InverseTimeThreshold(
+                    "rocof",
+                    rocof,
+                    _ROCOF_HYSTERESIS * rocof,
+                    _ROCOF_DELAY_S,
+                    shortest_delay_s=_SHORTEST_ROCOF_DELAY_S,
+                ),
                 Spell(ledger, "rocof", "Hz/s", _LONGEST_BLIND_S),
                 f"faster than {rocof:g} Hz/s",
+                _ROCOF_REVERSAL_S,
             ),
         ]
 
@@ -68,7 +80,10 @@ class FrequencyEvents:
                 spell.holds(threshold.since_s, time_s, each.extreme, each.detail)
                 return
         if not threshold.active:
-            spell.end()
+            quiet_until_s = time_s if threshold.since_s is None else threshold.since_s
+            if quiet_until_s - spell.end_s >= each.pause_s:
+                spell.end()
+            spell.expire(time_s)
         elif supply is not Supply.HEALTHY:
             spell.expire(time_s)
             threshold.active = spell.event is not None
