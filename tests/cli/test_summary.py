@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 import soundfile
+from gnuradio.qfe_blocks.signals import frequency_events
 from gnuradio.qfe_blocks.signals.waveforms import Waveform, paper_fault
 from helpers.outages import RATE, ring_down, supply
 from helpers.sample_files import comtrade_parts, write_pair
@@ -60,6 +61,28 @@ def test_a_ring_down_stays_out_of_the_figures(qfe, summary, wav, profile, own_hz
     assert abs(found["peak_rocof_500ms_hz_per_s"]) < (0.02 if profile == "offline" else 0.04)
     assert found["peak_rocof_2s_hz_per_s"] is None
     assert "Supply     lost at" in qfe("analyze", path, "--profile", profile).out
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+@pytest.mark.parametrize("kind", sorted(set(frequency_events.KINDS) - {"coasting_motors"}))
+def test_the_extremes_include_the_steepest_part_of_an_event(summary, wav, kind, seed):
+    track = frequency_events.event(kind, 50, seed)
+    true_hz = track.frequency(np.arange(200) / 50)
+    found = summary(wav(track.sample(1600), 1600))
+    assert found["supply_lost_s"] is None
+    extremes_hz = pytest.approx((true_hz.min(), true_hz.max()), abs=0.03)
+    assert (found["min_hz"], found["max_hz"]) == extremes_hz
+    steepest = max(50 * np.diff(true_hz), key=abs)
+    assert found["peak_rocof_hz_per_s"] == pytest.approx(steepest, rel=0.15)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_an_island_of_a_few_cycles_counts_until_it_dies(summary, wav, seed):
+    track = frequency_events.inverter_island(60, seed, onset_s=0.1)
+    found = summary(wav(track.sample(4800), 4800), "--nominal", 60)
+    both_hz = sorted(track.frequency(np.array([0.05, 0.12])))
+    assert [found["min_hz"], found["max_hz"]] == pytest.approx(both_hz, abs=0.3)
+    assert found["supply_lost_s"] == pytest.approx(track.edges_s[1], abs=0.03)
 
 
 def test_a_span_within_an_outage(qfe, summary, wav):

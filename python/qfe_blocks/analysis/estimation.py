@@ -19,11 +19,12 @@ from ..core.settings import PROFILE
 from ..core.status import Status
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
-from .outages import find_outages
+from .outages import Outage, find_outages
 from .pieces import Piece, part_of, without_estimate
 from .settings import OFFLINE, check_span
 
 _CONTEXT_S = 10.0  # read on both sides of a span, so that its edges are not the record's ends
+_COLLAPSE_S = 0.1  # of a sudden loss, kept with what came before it
 
 Voltages = NDArray[np.float32]
 _Step = tuple[Voltages, Estimates]
@@ -58,8 +59,9 @@ class Estimation:
         if recording.harmonic == 1:  # the level of a hum says nothing of the supply
             chunks = _between(recording.chunks(), 0, self._last_read)
             found = find_outages(chunks, recording.samp_rate, recording.nominal_freq)
-        edges = (edge for each in found for edge in (each.start, each.stop))
-        self._edges = [edge for edge in edges if edge is not None]
+        self._edges = _edges_of(found, 0)
+        # A loss is dated a little early, and an island of a few cycles has none to spare.
+        self._restarts = _edges_of(found, round(_COLLAPSE_S * recording.samp_rate))
         self.outages = [
             each
             for each in found
@@ -83,24 +85,18 @@ class Estimation:
         """The span's estimates, without delay. A missing sample has none."""
         chunks = _between(self.recording.carrier_chunks(), self.first_read, self._last_read)
         gaps = _Gaps(self.first_read)
-        run = self._offline if self.profile == OFFLINE else self._live
+        offline = self.profile == OFFLINE
+        run = self._offline if offline else self._live
         first = self.first_read
         for voltages, out in run(gaps.noted(chunks)):
             gaps.blank(out, first)
             if voltages.size:
                 yield Piece(voltages, first, without_estimate(0))
             start, stop = max(first, self.start), min(first + len(out.status), self.stop)
-            for low, high, passed in self._divided(start, stop):
+            for low, high, passed in _divided(self._edges, start, stop):
                 part = part_of(out, low - first, high - first)
-                yield Piece(voltages[:, :0], low, part, supplied=passed % 2 == 0)
+                yield Piece(voltages[:, :0], low, part, supplied=passed % 2 == 0, bridged=offline)
             first += len(out.status)
-
-    def _divided(self, start: int, stop: int) -> Iterator[tuple[int, int, int]]:
-        """The samples cut at the outages' edges, each part with the number of edges before it."""
-        passed = bisect_right(self._edges, start)
-        cuts = [start, *self._edges[passed : bisect_left(self._edges, stop)], stop]
-        for number, (low, high) in enumerate(pairwise(cuts) if start < stop else (), passed):
-            yield low, high, number
 
     def _live(self, chunks: Iterable[Voltages]) -> Iterator[_Step]:
         recording = self.recording
@@ -122,7 +118,7 @@ class Estimation:
         def parts() -> Iterator[tuple[int, Voltages]]:
             first = self.first_read
             for chunk in chunks:
-                for low, high, passed in self._divided(first, first + chunk.shape[1]):
+                for low, high, passed in _divided(self._restarts, first, first + chunk.shape[1]):
                     yield passed, chunk[:, low - first : high - first]
                 first += chunk.shape[1]
 
@@ -173,6 +169,22 @@ class _Gaps:
             out.status[start - first :][: len(now)][now] = Status.NO_SIGNAL
             if len(later):
                 self._waiting.appendleft((stop, later))
+
+
+def _edges_of(outages: Iterable[Outage], sudden_delay: int) -> list[int]:
+    edges = []
+    for each in outages:
+        start = each.start + sudden_delay * each.sudden
+        edges += [start] if each.stop is None else [min(start, each.stop), each.stop]
+    return edges
+
+
+def _divided(edges: list[int], start: int, stop: int) -> Iterator[tuple[int, int, int]]:
+    """The samples cut at the edges, each part with the number of edges before it."""
+    passed = bisect_right(edges, start)
+    cuts = [start, *edges[passed : bisect_left(edges, stop)], stop]
+    for number, (low, high) in enumerate(pairwise(cuts) if start < stop else (), passed):
+        yield low, high, number
 
 
 def _between(chunks: Iterable[Voltages], start: int, stop: int) -> Iterator[Voltages]:

@@ -34,6 +34,7 @@ class Outage:
 
     start: int
     stop: int | None
+    sudden: bool = False  # the voltage collapsed without ringing down
 
 
 def find_outages(
@@ -56,7 +57,7 @@ class _Watch:
         self._calm: deque[Reading] = deque(maxlen=self._memory_count)
         self._disturbed: list[Reading] = []  # since the grid last held the voltage
         self._lost_at: int | None = None
-        self._lowest = 0.0
+        self._lowest, self._sudden = 0.0, False
 
     def pass_over(self, batch: Batch) -> int:
         """Take all but the end of a batch in which nothing happens at once, and say how many."""
@@ -90,7 +91,9 @@ class _Watch:
     def finish(self) -> list[Outage]:
         if self._lost_at is None:
             self._judge(min(self._fault_count, _LEAST_CYCLES_AT_THE_END * READINGS_A_CYCLE))
-        return self._outages + ([] if self._lost_at is None else [Outage(self._lost_at, None)])
+        if self._lost_at is None:
+            return self._outages
+        return [*self._outages, Outage(self._lost_at, None, self._sudden)]
 
     def _await_supply(self, now: Reading) -> None:
         # A recorder may keep only a few cycles before the fault. Later, noise must not pass.
@@ -132,7 +135,8 @@ class _Watch:
         if len(collapsed) >= least_count:
             # What came before is a ring-down, or else the fault that tripped the breaker.
             edge = max(int(collapsed[0]) - _LEAD_READINGS, 0)
-            self._lose(disturbed, 0 if self._rings_down(disturbed[:edge]) else edge)
+            self._sudden = not self._rings_down(disturbed[:edge])
+            self._lose(disturbed, edge if self._sudden else 0)
             return
         fall = int(np.flatnonzero(levels <= 1.2 * levels.min())[-1]) + 1
         # Machines that slip poles also pull the voltage down, but let it rise as slowly.
@@ -140,6 +144,7 @@ class _Watch:
         stays_down = len(rise) < step_count or levels[fall:].max() < _RESTORED
         abrupt = stays_down or rise.max() > 0.9 * max(levels[fall:].max(), _UNCHANGED)
         if abrupt and fall >= max(least_count, step_count) and self._rings_down(disturbed[:fall]):
+            self._sudden = False
             self._lose(disturbed, 0)
 
     def _lose(self, disturbed: Sequence[Reading], index: int) -> None:
@@ -162,5 +167,5 @@ class _Watch:
         stayed = len(self._calm) == self._memory_count and self._has_settled(now)
         if stayed or (risen and (now.calm or (self._is_held(now) and now.purity > 0.9))):
             back = self._calm[0] if self._calm and self._calm[0].sample > lost_at else now
-            self._outages.append(Outage(lost_at, back.sample))
+            self._outages.append(Outage(lost_at, back.sample, self._sudden))
             self._lost_at, self._level, self._frequency_pu = None, now.level, now.frequency_pu

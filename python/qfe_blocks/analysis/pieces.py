@@ -22,6 +22,7 @@ class Piece:
     first: int
     estimates: Estimates
     supplied: bool = True  # else the estimates are of a voltage that is cut off from the grid
+    bridged: bool = False  # a hold was estimated with hindsight; a live one only coasts
 
 
 class Consumer(Protocol):

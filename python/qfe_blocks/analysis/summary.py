@@ -15,6 +15,7 @@ from .pieces import Piece, has_estimate, part_of
 WINDOWS_S = {"500ms": 0.5, "1s": 1.0, "2s": 2.0}
 MOST_EVENTS = 1000
 _POINTS_A_SECOND = 200
+_LIVE_SETTLING_S = 0.25  # after the supply returns, a live filter still remembers the ring-down
 
 
 @dataclass(frozen=True)
@@ -33,10 +34,10 @@ class Event:
 
 
 class Summary:
-    """Frequency and ROCOF count only where they were measured, and the grid supplied the voltage.
+    """Frequency and ROCOF count only where the grid supplied the voltage.
 
-    A held value, even one that is bridged from both sides, is no measurement. It may only carry a
-    window across a disturbance.
+    An event is steepest right at its disturbance, so the extremes include a bridged hold. A live
+    hold only coasts, and may just carry a window across. The mean is of tracking samples.
     """
 
     def __init__(self, samp_rate: float) -> None:
@@ -53,6 +54,7 @@ class Summary:
         self._clock = ReportClock(samp_rate, _POINTS_A_SECOND, delay_s=0.0)
         self._recent_hz = np.full(round(max(WINDOWS_S.values()) * _POINTS_A_SECOND), np.nan)
         self._next, self._cut_off = 0, False
+        self._counts_from = 0  # the first sample that is free of the last outage
 
     @property
     def mean_hz(self) -> float | None:
@@ -62,17 +64,26 @@ class Summary:
         out = piece.estimates
         if not len(out.status):
             return
+        if not piece.supplied:
+            settling = 0 if piece.bridged else round(_LIVE_SETTLING_S * self._samp_rate)
+            self._counts_from = piece.first + len(out.status) + settling
         edges = [0, *(np.flatnonzero(out.status[1:] != out.status[:-1]) + 1), len(out.status)]
         for start, stop in pairwise(edges):
             status, first = Status(out.status[start]), piece.first + int(start)
+            skipped = max(self._counts_from - first, 0)
+            counted = part_of(out, start + skipped, stop)
             if status != Status.TRACKING:
                 self._add_event(status, first, piece.first + int(stop))
-            elif piece.supplied:
-                self._add_tracking(part_of(out, start, stop), first)
+            else:
+                self._sum_hz += float(counted.frequency.sum(dtype=np.float64))
+                self._tracked += len(counted.frequency)
+            known = status == Status.TRACKING or (status == Status.HOLDING and piece.bridged)
+            if known and len(counted.status):
+                self._add_extremes(counted, first + skipped)
             self._status = status
         self._add_windows(piece)
 
-    def _add_tracking(self, out: Estimates, first: int) -> None:
+    def _add_extremes(self, out: Estimates, first: int) -> None:
         frequency, rocof = out.frequency, out.rocof
 
         def at(values: NDArray[np.float32], index: np.intp) -> Extreme:
@@ -84,8 +95,6 @@ class Summary:
         self.uncertainty_hz = out.uncertainty_hz
         if out.uncertainty_hz is None:
             self.peak_rocof = _larger(self.peak_rocof, at(rocof, np.abs(rocof).argmax()))
-        self._sum_hz += float(frequency.sum(dtype=np.float64))
-        self._tracked += len(frequency)
 
     def _add_event(self, status: Status, start: int, stop: int) -> None:
         if status != self._status:
@@ -101,7 +110,7 @@ class Summary:
         self._clock.skip(piece.first - self._next)
         self._next = piece.first + len(out.status)
         times_s, at = self._clock.advance(len(out.status))
-        usable = has_estimate(out.status[at]) & piece.supplied
+        usable = has_estimate(out.status[at]) & (piece.first + at >= self._counts_from)
         if self._cut_off or not piece.supplied:  # a hold may still coast on the ring-down
             usable &= np.cumsum(out.status[at] == Status.TRACKING.value) > 0
             self._cut_off = not usable.any()
