@@ -68,6 +68,15 @@ def test_a_ring_down_close_to_the_grid_s_frequency(profile, report_rate, own_hz)
     assert alarms(ring_down(times(2.5), own_hz, 2), profile, report_rate, **NO_DELAYS) == [LOST]
 
 
+@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize("report_rate", [10, 50])
+@pytest.mark.parametrize("line", [(49.2, 3.7, 1.1, 0.13), (52, 4, 1, 0.2), (48, 4, 1, 0.04)])
+def test_one_phase_of_a_beating_ring_down(profile, report_rate, line):
+    volts = ring_down(times(2.5), *line)[:1]
+    found = alarms(volts, profile, report_rate, wiring="single_phase", **NO_DELAYS)
+    assert set(found) <= {LOST}
+
+
 def raised_s(volts, profile, report_rate, **settings):
     estimator = qfe_blocks.frequency_estimator(RATE, 50, profile, report_rate=report_rate)
     alarm = qfe_blocks.frequency_alarm(49.8, 50.2, 1, **settings)

@@ -5,13 +5,14 @@ A machine has inertia, so its frequency changes only by its ROCOF. A line has no
 frequency of its own resonance, and stays there.
 """
 
+import math
 from collections import deque
 from enum import Enum
 from itertools import pairwise
 from typing import NamedTuple
 
 _WINDOW_S = 0.25
-_LEAST_LEAP = 0.003  # a share of the frequency
+_LEAST_LEAP, _SURE_LEAP = 0.003, 0.03  # shares of the frequency
 _ROCOF_LAG_S = 0.06  # by this much an estimate's ROCOF may trail its frequency
 _LEAST_RUN_HZ_PER_S = 0.5  # a line's resonance drifts by less as its reactors leave saturation
 
@@ -31,6 +32,11 @@ class _Point(NamedTuple):
 class MotionWatch:
     def __init__(self) -> None:
         self._points: deque[_Point] = deque()
+        self._missed_s = -math.inf
+
+    def miss(self, time_s: float) -> None:
+        """Note a report that is not tracking, which breaks a run."""
+        self._missed_s = time_s
 
     def update(self, time_s: float, hz: float, rocof_hz_per_s: float) -> Motion:
         """Take the next tracking estimate."""
@@ -44,15 +50,18 @@ class MotionWatch:
         ]
         if not steps:
             return Motion.NEITHER
-        unexplained_hz = hz - points[0].hz - sum(step_s * rocof for step_s, rocof in steps)
+        moved_hz, span_s = hz - points[0].hz, time_s - points[0].time_s
+        unexplained_hz = moved_hz - sum(step_s * rocof for step_s, rocof in steps)
         # The present ROCOF may have set in unseen, during a hold or between two reports.
         unseen_s = _ROCOF_LAG_S + max(step_s for step_s, _ in steps)
-        if abs(unexplained_hz) > _LEAST_LEAP * hz + unseen_s * abs(rocof_hz_per_s):
+        allowed_hz = min(_LEAST_LEAP * hz + unseen_s * abs(rocof_hz_per_s), _SURE_LEAP * hz)
+        if abs(unexplained_hz) > allowed_hz:
             self._points = deque([now])
             return Motion.LEAPT
-        running = all(abs(rocof) > _LEAST_RUN_HZ_PER_S for _, rocof in steps)
-        whole = time_s - points[0].time_s >= _WINDOW_S and len(steps) > 1
-        return Motion.RUNNING if running and whole else Motion.NEITHER
+        if span_s < _WINDOW_S or len(steps) < 2 or self._missed_s > points[0].time_s:
+            return Motion.NEITHER
+        slowest = min(abs(_common(rocof, moved_hz / span_s)) for _, rocof in steps)
+        return Motion.RUNNING if slowest > _LEAST_RUN_HZ_PER_S else Motion.NEITHER
 
 
 def _common(first: float, second: float) -> float:

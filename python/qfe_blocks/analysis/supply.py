@@ -49,6 +49,7 @@ ROUNDING_S = 1e-6
 # A line with shunt reactors takes seconds to ring down, so it shows by falling before it is low.
 _FALL, _CALM_S = 0.01, 0.2
 _LONGEST_DOUBT_S = 3.0  # a voltage that is still up after this is restless, not ringing down
+_LONGEST_BLIND_S = 0.2  # without tracking for this long, a leap may have passed unseen
 _HYSTERESIS_PU = 0.02
 _REFERENCE_TIME_CONSTANT_S = 30.0
 _NEW_LEVEL_S, _NEW_LEVEL_BAND = 10.0, 0.15
@@ -89,6 +90,7 @@ class SupplyWatch:
         self._calm_since_s = self._doubt_since_s = math.inf
         self._plateau = 0.0
         self._motion, self._may_ring = MotionWatch(), True
+        self._blind_since_s = math.inf
         self._recent: deque[tuple[float, float]] = deque()
 
     def update(self, report: Mapping[str, Any]) -> Supply:
@@ -99,7 +101,12 @@ class SupplyWatch:
         step_s, self._time_s = time_s - self._time_s, time_s
         tracking = status == NAMES[Status.TRACKING]
         if tracking:
+            self._blind_since_s = math.inf
             self._follow_motion(report)
+        else:
+            self._motion.miss(time_s)
+            self._blind_since_s = min(self._blind_since_s, time_s)
+            self._may_ring |= time_s - self._blind_since_s >= _LONGEST_BLIND_S - ROUNDING_S
         level = 0.0 if status == NAMES[Status.NO_SIGNAL] else _level(report)
         if math.isnan(level):
             self._calm_since_s = math.inf
