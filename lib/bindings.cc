@@ -71,6 +71,7 @@ MeterSettings read_meter(const py::object& from) {
     MeterSettings out;
     QFE_READ(turn_points);
     QFE_READ(turn_ratio);
+    QFE_READ(turn_block_count);
     QFE_READ(block_points);
     QFE_READ(block_count);
     QFE_READ(floor_hz);
@@ -78,8 +79,6 @@ MeterSettings read_meter(const py::object& from) {
     QFE_READ(release);
     QFE_READ(kink_weight);
     QFE_READ(disturbing_hz);
-    QFE_READ(aftermath_hz);
-    QFE_READ(aftermath_release);
     QFE_READ(hold_ratio);
     QFE_READ(unrest_hz);
     QFE_READ(measurement_s2);

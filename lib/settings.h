@@ -72,6 +72,7 @@ struct GateSettings {
 struct MeterSettings {
     double turn_points;
     double turn_ratio;
+    int turn_block_count;
     int block_points;
     int block_count;
     double floor_hz;
@@ -79,8 +80,6 @@ struct MeterSettings {
     double release;
     double kink_weight;
     double disturbing_hz;
-    double aftermath_hz;
-    double aftermath_release;
     double hold_ratio;
     double unrest_hz;
     double measurement_s2;

@@ -24,10 +24,10 @@ inline double square(double value) {
 // The least of the recent blocks' mean powers.
 class UsualLevel {
 public:
-    explicit UsualLevel(const MeterSettings& settings) : block_points_(settings.block_points) {
-        require(block_points_ > 0 && settings.block_count > 0 && settings.block_count < 1 << 16,
+    UsualLevel(int block_points, int block_count) : block_points_(block_points) {
+        require(block_points_ > 0 && block_count > 0 && block_count < 1 << 16,
                 "the meter's blocks are out of range");
-        blocks_.assign(settings.block_count, HUGE_VAL);
+        blocks_.assign(block_count, HUGE_VAL);
     }
 
     void restart() {
@@ -60,11 +60,13 @@ private:
 class DisturbanceMeter {
 public:
     explicit DisturbanceMeter(const MeterSettings& settings)
-        : settings_(settings), usual_(settings) {}
+        : settings_(settings), usual_(settings.block_points, settings.block_count),
+          usual_turn_(settings.block_points, settings.turn_block_count) {}
 
     void restart() {
         usual_.restart();
-        kink_hz2_ = slide_hz2_ = aftermath_ = 0.0;
+        usual_turn_.restart();
+        kink_hz2_ = slide_hz2_ = 0.0;
     }
 
     // Takes the means at the next point.
@@ -89,14 +91,13 @@ public:
                 square(now_.frequency_hz - 2.0 * last_.frequency_hz + oldest.frequency_hz) +
                 square(now_.amplitude_hz - 2.0 * last_.amplitude_hz + oldest.amplitude_hz);
             usual_.add(kink);
+            usual_turn_.add(turn_hz2());
             kink_hz2_ = std::max(kink_hz2_, kink);
             slide_hz2_ = std::max(slide_hz2_, square(now_.amplitude_hz));
         }
-        aftermath_ = std::max(aftermath_ * s.aftermath_release, disturbance());
-        const double drift_hz2 = std::max(turn_hz2() - s.turn_ratio * limit_hz2(), 0.0) +
-                                 aftermath_ * square(s.aftermath_hz);
+        const double beat_hz2 = std::max(turn_hz2() - s.turn_ratio * limit_hz2(usual_turn_), 0.0);
         return {s.measurement_s2 * (square(s.unrest_hz) + usual_.level()),
-                s.phase_s2 * (excess_hz2() + drift_hz2), disturbance()};
+                s.phase_s2 * (excess_hz2() + beat_hz2), disturbance()};
     }
 
     double turn_hz2() const {
@@ -112,24 +113,24 @@ public:
     bool holding() const { return !measuring() || kink_ratio() > settings_.hold_ratio; }
     bool slides_faster_than(double rate_hz) const { return slide_hz2_ > square(rate_hz); }
     const Rates& means() const { return now_; }
-    double kink_ratio() const { return kink_hz2_ / limit_hz2(); }
-    double slide_ratio() const { return slide_hz2_ / limit_hz2(); }
+    double kink_ratio() const { return kink_hz2_ / limit_hz2(usual_); }
+    double slide_ratio() const { return slide_hz2_ / limit_hz2(usual_); }
     double distrust() const { return 1.0 + usual_.level() / square(settings_.unrest_hz); }
 
 private:
-    double limit_hz2() const {
-        return square(settings_.floor_hz) + settings_.level_ratio * usual_.level();
+    double limit_hz2(const UsualLevel& usual) const {
+        return square(settings_.floor_hz) + settings_.level_ratio * usual.level();
     }
 
     double excess_hz2() const {
-        return settings_.kink_weight * std::max(kink_hz2_ - limit_hz2(), 0.0) +
-               std::max(slide_hz2_ - limit_hz2(), 0.0);
+        return settings_.kink_weight * std::max(kink_hz2_ - limit_hz2(usual_), 0.0) +
+               std::max(slide_hz2_ - limit_hz2(usual_), 0.0);
     }
 
     MeterSettings settings_;
-    UsualLevel usual_;
+    UsualLevel usual_, usual_turn_;
     Rates now_, last_, oldest_;
-    double kink_hz2_ = 0.0, slide_hz2_ = 0.0, aftermath_ = 0.0;
+    double kink_hz2_ = 0.0, slide_hz2_ = 0.0;
 };
 
 } // namespace qfe

@@ -61,6 +61,7 @@ public:
 private:
     // A measured point pays off this many missing ones, so glimpses cannot prolong a hold for ever.
     static constexpr int kRecovery = 3;
+    static constexpr double kBeatSwing = 0.1; // the power of its swing of frequency, to its turn
     static constexpr double kRestlessSettling = 0.25;
 
     static const FrequencySettings& checked_lengths(const FrequencySettings& settings) {
@@ -100,8 +101,9 @@ private:
 
         const bool searching = bank_status == Status::acquiring || bank_status == Status::no_signal;
         const bool lost = (searching && !proven) || (silent() && !meter_.measuring());
-        const bool another = meter_.resuming() && square(observed_hz - tuning_hz_) >
-                                                      square(settings_.leap_hz) + meter_.turn_hz2();
+        const bool another =
+            meter_.resuming() && square(observed_hz - tuning_hz_) >
+                                     square(settings_.leap_hz) + kBeatSwing * meter_.turn_hz2();
         if (lost || (locked() && another))
             age_points_ = 0.0;
     }

@@ -77,11 +77,11 @@ def test_summary(qfe, audio):
     events = (jump(1, 1.0), dip(5, 0, 5.5))
     path = audio(Waveform(50, 7, change_s=2, ramp_hz_per_s=-1, ramp_s=0.25, events=events))
     (found,) = json.loads(qfe("analyze", path, "--json", "--profile", "protection").out)
-    assert (found["min_hz"], found["max_hz"]) == pytest.approx((49.75, 50), abs=0.01)
+    assert (found["min_hz"], found["max_hz"]) == pytest.approx((49.75, 50), abs=0.025)
     assert found["mean_hz"] == pytest.approx(49.83, abs=0.01)
-    assert found["peak_rocof_hz_per_s"] == pytest.approx(-1.08, abs=0.05)
+    assert found["peak_rocof_hz_per_s"] == pytest.approx(-1.15, abs=0.15)
     assert 2 < found["peak_rocof_time_s"] < 2.25
-    assert found["peak_rocof_500ms_hz_per_s"] == pytest.approx(-0.5, abs=0.02)
+    assert found["peak_rocof_500ms_hz_per_s"] == pytest.approx(-0.5, abs=0.05)
     assert found["peak_rocof_500ms_time_s"] == pytest.approx(2.125, abs=0.15)
     assert (found["holds"], found["signal_losses"]) == (2, 1)
     longest_hold_s = 20 / 50

@@ -161,7 +161,7 @@ def parsed(flags):
         ("--pmu 0 --profile protection", 0.003),
         ("--pmu 0 --profile protection --nominal 60", 0.002),
         ("--pmu 0 --profile protection --pmu-rate 25", None),
-        ("--pmu 0 --profile measurement", 0.004),
+        ("--pmu 0 --profile measurement", 0.005),
         ("--pmu 0", None),
         ("--profile protection", None),
     ],

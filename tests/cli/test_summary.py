@@ -81,7 +81,7 @@ def test_an_island_of_a_few_cycles_counts_until_it_dies(summary, wav, seed):
     track = frequency_events.inverter_island(60, seed, onset_s=0.1)
     found = summary(wav(track.sample(4800), 4800), "--nominal", 60)
     both_hz = sorted(track.frequency(np.array([0.05, 0.12])))
-    assert [found["min_hz"], found["max_hz"]] == pytest.approx(both_hz, abs=0.3)
+    assert [found["min_hz"], found["max_hz"]] == pytest.approx(both_hz, abs=0.08 * np.ptp(both_hz))
     assert found["supply_lost_s"] == pytest.approx(track.edges_s[1], abs=0.03)
 
 

@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A threshold on frequency or ROCOF, with a delay and hysteresis."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from ..core.status import NAMES_WITH_ESTIMATE
 from .supply import ROUNDING_S, Supply
+
+# ROCOF steps at a switching, and the estimate takes up to this long to follow.
+_FOLLOWING_S = 0.1
 
 
 @dataclass
@@ -19,12 +23,17 @@ class Threshold:
     delay_s: float
     since_s: float | None = None
     active: bool = False
+    _holding: bool = False
+    _hold_began_s: float = -math.inf
 
     def value_in(self, report: Mapping[str, Any]) -> float:
         return float(report["rocof_hz_per_s" if self.name == "rocof" else "frequency_hz"])
 
     def take(self, report: Mapping[str, Any], supply: Supply) -> bool:
         """Return whether `active` changed."""
+        was_holding, self._holding = self._holding, report["status"] == "holding"
+        if self._holding and not was_holding:
+            self._hold_began_s = report["time_s"]
         if report["status"] not in NAMES_WITH_ESTIMATE or supply is Supply.LOW:
             self.since_s = None
             return False
@@ -43,9 +52,17 @@ class Threshold:
         if excess < -self.hysteresis:
             self.since_s, self.active = None, self.active and not trusted
         elif excess > 0:
-            self.since_s = time_s if self.since_s is None else min(self.since_s, time_s)
+            self.since_s = (
+                self._onset_s(time_s) if self.since_s is None else min(self.since_s, time_s)
+            )
             self.active |= trusted and self._is_due(time_s - self.since_s)
         return self.active != was_active
+
+    def _onset_s(self, time_s: float) -> float:
+        switched = (
+            self.name == "rocof" and 0 < time_s - self._hold_began_s <= _FOLLOWING_S + ROUNDING_S
+        )
+        return self._hold_began_s if switched else time_s
 
     def _is_due(self, passed_for_s: float) -> bool:
         return passed_for_s >= self.delay_s - ROUNDING_S

@@ -24,7 +24,7 @@ _MOTIONS = (
     Motion(1.0, 0.0, 0.0),  # a large grid: only the profile's bandwidth moves ROCOF
     Motion(3e-5, 2.5, 0.45),  # a loss of generation, or a power swing
     Motion(1e-4, 7.5, 1.35),  # a generator set, an island or a machine near a fault
-    Motion(1e-4, 7.5, 1.35, 0.13),  # no inertia
+    Motion(1e-4, 7.5, 1.35, 0.2),  # no inertia
 )
 # A whole record can afford a finer ladder, since it chooses once an event.
 RECORD_MOTIONS = (
@@ -48,11 +48,11 @@ def frequency_settings(timing: Timing, profile: Profile) -> FrequencySettings:
     def points(cycles: float) -> int:
         return round(timing.steps(cycles) / stride)
 
+    # A user who narrows the bandwidth wants calm, so every hypothesis narrows with it.
+    narrowing = min(profile.bandwidth_hz / BANDWIDTH.default, 1) ** 3
     meter = _meter(timing.nominal_hz, point_s, profile.unrest_hz)
     bandwidth_rad_s = 2 * math.pi * profile.bandwidth_hz
     calm = calm_wander(meter.measurement_s2 * profile.unrest_hz**2, bandwidth_rad_s, point_s)
-    # A user who narrows the bandwidth wants calm, so every hypothesis narrows with it.
-    narrowing = min(profile.bandwidth_hz / BANDWIDTH.default, 1) ** 3
     motions = [Motion(m.probability, *(narrowing * size for size in m[1:])) for m in _MOTIONS]
     model = ModelSettings(
         point_s=point_s,
@@ -108,8 +108,6 @@ def _meter(nominal_hz: float, point_s: float, unrest_hz: float) -> MeterSettings
         floor_hz=8e-5 * nominal_hz,
         release=math.exp(-cycles / 0.2),
         disturbing_hz=1e-3 * nominal_hz,
-        aftermath_hz=0.5 * unrest_hz,
-        aftermath_release=math.exp(-cycles / 10),
         unrest_hz=unrest_hz,
         measurement_s2=_PHASE_NOISE_SHARE / (nominal_hz**3 * point_s),
         phase_s2=point_s / (_POINTS_A_CYCLE * nominal_hz),

@@ -76,13 +76,12 @@ class MeterSettings:
     floor_hz: float  # the least kink or slide that counts on a wave without noise
     release: float  # the share of a kink's or a slide's power that is left at the next point
     disturbing_hz: float  # with this much excess, ROCOF is half free to step
-    aftermath_hz: float  # the phase drifts as if with this excess after a disturbance,
-    aftermath_release: float  # and this share of that power is left at the next point
     unrest_hz: float  # the noise that the model assumes on top of the usual level
     measurement_s2: float  # from that noise's power to the variance of the measured phase
     phase_s2: float  # from the excess power to the variance that it adds to the phase
     block_count: int = 10
-    turn_ratio: float = 3.0  # the turn has more noise than the kink, so its limit is higher
+    turn_block_count: int = 60  # the turn's usual level remembers for longer than a line rings
+    turn_ratio: float = 4.0  # on its limit, as the quietest of so many blocks is far too quiet
     level_ratio: float = 20.0  # up to 4.5 times the usual RMS is no excess
     hold_ratio: float = 4.0  # a kink of this power over its limit is HOLDING
     kink_weight: float = 240.0  # against a slide: a step of the phase lasts longer than its kink

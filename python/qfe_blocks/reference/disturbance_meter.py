@@ -7,8 +7,8 @@ drifts, by about as much as the amplitude *slides*. What either has in excess of
 is a random walk of the phase, which slows the filter in proportion and never blinds it. It is also
 the sign that power was switched, and so that ROCOF may have stepped.
 
-Two more things move the phase, and are no such sign. A beat with another tone moves it fastest just
-as the amplitude *turns*, and a small drift outlasts a disturbance as its *aftermath*.
+A beat with another tone moves the phase fastest just as the amplitude *turns*. That adds to the
+random walk too, but is no such sign.
 """
 
 import math
@@ -27,17 +27,34 @@ class Rates(NamedTuple):
     amplitude_hz: float = math.nan
 
 
+class UsualLevel:
+    """Taking the quietest block ignores a disturbance, unless it outlasts them all."""
+
+    def __init__(self, block_points: int, block_count: int) -> None:
+        self._block_points = block_points
+        self._block: list[float] = []
+        self._blocks: deque[float] = deque(maxlen=block_count)
+        self.level_hz2 = 0.0
+
+    def add(self, power_hz2: float) -> None:
+        self._block.append(power_hz2)
+        if len(self._block) == self._block_points:
+            self._blocks.append(fmean(self._block))
+            self._block = []
+        self.level_hz2 = min(self._blocks) if self._blocks else fmean(self._block)
+
+
 class DisturbanceMeter:
     def __init__(self, settings: MeterSettings) -> None:
         self._settings = settings
         self._means = deque([Rates()] * 3, 3)  # newest first; NaN in a gap
-        self._usual_hz2 = 0.0
         self.restart()
 
     def restart(self) -> None:
-        self._block: list[float] = []
-        self._blocks: deque[float] = deque(maxlen=self._settings.block_count)
-        self._kink_hz2 = self._slide_hz2 = self._aftermath = 0.0
+        s = self._settings
+        self._usual = UsualLevel(s.block_points, s.block_count)
+        self._usual_turn = UsualLevel(s.block_points, s.turn_block_count)
+        self._kink_hz2 = self._slide_hz2 = 0.0
 
     def push(self, means: Rates) -> None:
         self._means.appendleft(means)
@@ -57,21 +74,18 @@ class DisturbanceMeter:
             # Just after a gap, the first difference stands in for the second.
             oldest = last if self.resuming() else oldest
             kink = sum((a - 2 * b + c) ** 2 for a, b, c in zip(now, last, oldest, strict=True))
-            self._learn(kink)
+            self._usual.add(kink)
+            self._usual_turn.add(self.turn_hz2())
             self._kink_hz2 = max(self._kink_hz2, kink)
             self._slide_hz2 = max(self._slide_hz2, now.amplitude_hz**2)
-        excess_hz2 = s.kink_weight * max(self._kink_hz2 - self._limit_hz2(), 0)
-        excess_hz2 += max(self._slide_hz2 - self._limit_hz2(), 0)
-        disturbance = excess_hz2 / (excess_hz2 + s.disturbing_hz**2) if self.measuring() else 1
-        self._aftermath = max(self._aftermath * s.aftermath_release, disturbance)
-        drift_hz2 = (
-            max(self.turn_hz2() - s.turn_ratio * self._limit_hz2(), 0)
-            + self._aftermath * s.aftermath_hz**2
-        )
+        limit_hz2 = self._limit_hz2(self._usual)
+        excess_hz2 = s.kink_weight * max(self._kink_hz2 - limit_hz2, 0)
+        excess_hz2 += max(self._slide_hz2 - limit_hz2, 0)
+        beat_hz2 = max(self.turn_hz2() - s.turn_ratio * self._limit_hz2(self._usual_turn), 0)
         return Noise(
-            measurement=s.measurement_s2 * (s.unrest_hz**2 + self._usual_hz2),
-            phase=s.phase_s2 * (excess_hz2 + drift_hz2),
-            disturbance=disturbance,
+            measurement=s.measurement_s2 * (s.unrest_hz**2 + self._usual.level_hz2),
+            phase=s.phase_s2 * (excess_hz2 + beat_hz2),
+            disturbance=excess_hz2 / (excess_hz2 + s.disturbing_hz**2) if self.measuring() else 1,
         )
 
     def turn_hz2(self) -> float:
@@ -79,20 +93,11 @@ class DisturbanceMeter:
         return (self._settings.turn_points * change_hz) ** 2 if self.measuring() else 0.0
 
     def holding(self) -> bool:
-        return (
-            not self.measuring() or self._kink_hz2 > self._settings.hold_ratio * self._limit_hz2()
-        )
+        limit_hz2 = self._settings.hold_ratio * self._limit_hz2(self._usual)
+        return not self.measuring() or self._kink_hz2 > limit_hz2
 
     def slides_faster_than(self, rate_hz: float) -> bool:
         return self._slide_hz2 > rate_hz**2
 
-    def _learn(self, kink_hz2: float) -> None:
-        """Taking the quietest block ignores a disturbance, unless it outlasts them all."""
-        self._block.append(kink_hz2)
-        if len(self._block) == self._settings.block_points:
-            self._blocks.append(fmean(self._block))
-            self._block = []
-        self._usual_hz2 = min(self._blocks) if self._blocks else fmean(self._block)
-
-    def _limit_hz2(self) -> float:
-        return self._settings.floor_hz**2 + self._settings.level_ratio * self._usual_hz2
+    def _limit_hz2(self, usual: UsualLevel) -> float:
+        return self._settings.floor_hz**2 + self._settings.level_ratio * usual.level_hz2

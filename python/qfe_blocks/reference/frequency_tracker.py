@@ -16,6 +16,7 @@ from .hypothesis_mixture import HypothesisMixture
 from .phase_stage import Increment
 
 RECOVERY = 3  # a measured point pays off so many missing ones, so glimpses cannot prolong a hold
+BEAT_SWING = 0.1  # the power of its swing of frequency, to its turn
 RESTLESS_SETTLING = 0.25
 
 
@@ -81,7 +82,7 @@ class FrequencyTracker:
 
         searching = bank_status in (Status.ACQUIRING, Status.NO_SIGNAL)
         lost = (searching and not proven) or (self._silent() and not meter.measuring())
-        leap_hz2 = settings.leap_hz**2 + meter.turn_hz2()
+        leap_hz2 = settings.leap_hz**2 + BEAT_SWING * meter.turn_hz2()
         another = meter.resuming() and (observed_hz - self._tuning_hz) ** 2 > leap_hz2
         if lost or another:
             self._age_points = 0.0

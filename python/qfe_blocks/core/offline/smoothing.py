@@ -24,7 +24,7 @@ _PRESENT_POWER_RATIO = 0.1**2
 
 @dataclass(frozen=True)
 class Points:
-    """Estimates about a quarter of a cycle apart. Frequency is NaN where there is none."""
+    """Estimates about a quarter of a cycle apart, or NaN. ROCOF is the slope up to each."""
 
     frequency_hz: Floats
     rocof_hz_per_s: Floats
@@ -54,7 +54,8 @@ def _smooth_span(
         return
     kernel.smooth_frequency(model, observed_hz[0], evidence, out.frequency_hz[span])
     # Not the state's ROCOF, which leaves out a step of the frequency itself.
-    out.rocof_hz_per_s[span] = np.gradient(out.frequency_hz[span], model.point_s)
+    slopes = np.diff(out.frequency_hz[span]) / model.point_s
+    out.rocof_hz_per_s[span] = np.r_[slopes[:1], slopes]
     _mark_status(design, np.flatnonzero(evidence.calm) + span.start, span, out.status)
 
 

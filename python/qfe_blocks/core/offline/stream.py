@@ -68,9 +68,9 @@ class OfflineStream:
         self._done_points = 0  # at the start of the kept steps, as the margin of the next piece
         # The decimator's first outputs have only part of their window.
         self._unfilled_steps = -(-(len(self._design.bank.decimator_taps) - 1) // timing.decimation)
-        # Each point stands for the samples nearest to it. The first lies before the first sample.
+        # Each point stands for the samples up to it. The first lies before the first sample.
         self._early_samples = round(self._design.decimator_delay_s * self._design.samp_rate)
-        self._early_samples += self._point_samples // 2
+        self._early_samples += self._point_samples - 1
         self._opening: list[NDArray[np.float32]] = []  # the voltages, while they may be a capture
         self._taken = self._given = 0
         self._last_hz = timing.nominal_hz
@@ -135,7 +135,7 @@ class OfflineStream:
         self._last_hz = float(known_hz[latest[-1]])
         frequency = known_hz[latest[1:]].astype(np.float32)
         rocof, status = points.rocof_hz_per_s[span].astype(np.float32), points.status[span]
-        ages_s = ((np.arange(length) - length // 2) / self._design.samp_rate).astype(np.float32)
+        ages_s = ((np.arange(length) - (length - 1)) / self._design.samp_rate).astype(np.float32)
         batch = max(_OUTPUT_SAMPLES // length, 1)
         for first in range(0, len(status), batch):
             part = slice(first, first + batch)

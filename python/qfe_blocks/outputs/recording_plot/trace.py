@@ -16,6 +16,7 @@ from .bins import CycleRms, Envelope
 
 FREQUENCY, ROCOF = 0, 1
 _MOST_CYCLES_AS_WAVES = 60
+_SHORTEST_RINGING_S = 0.02  # less is only the edge of a collapse
 _STATUSES = list(Status)
 
 Bins = NDArray[np.bool_]
@@ -117,7 +118,10 @@ class Trace:
         """
         times_s = self._estimates.middles / self._rate
         curve = Curve(times_s, self._estimates.low[quantity], self._estimates.high[quantity])
-        return curve.only(self._wholly_lost & self.has(Status.TRACKING) if lost else ~self.lost)
+        if not lost:
+            return curve.only(~self.lost)
+        ringing = self._wholly_lost & self.has(Status.TRACKING)
+        return curve.only(ringing & (np.diff(self.edges_s)[ringing].sum() >= _SHORTEST_RINGING_S))
 
     def has(self, status: Status) -> Bins:
         """The bins with a sample of that status."""
