@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 import soundfile
 from gnuradio import blocks, qfe_blocks
-from gnuradio.qfe_blocks.cli.live.sources import card as card_source
+from gnuradio.qfe_blocks.monitor.sources import card as card_source
 from gnuradio.qfe_blocks.outputs.csv_format import LOG_HEADER
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
 from gnuradio.qfe_blocks.signals.waveforms import PHASE_OFFSETS_RAD

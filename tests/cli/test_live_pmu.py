@@ -16,8 +16,8 @@ from gnuradio import audio, gr
 from gnuradio.qfe_blocks import sound_card_source
 from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.cli.live.arguments import add_arguments, complete
-from gnuradio.qfe_blocks.cli.live.pacing import batch_s, period_for_class, report_rate_and_log_step
-from gnuradio.qfe_blocks.cli.live.sources import chosen_source
+from gnuradio.qfe_blocks.monitor.pacing import batch_s, period_for_class, report_rate_and_log_step
+from gnuradio.qfe_blocks.monitor.sources import chosen_source
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
 from gnuradio.qfe_blocks.signals.waveforms import PHASE_OFFSETS_RAD
 from helpers.alsa_card import Card

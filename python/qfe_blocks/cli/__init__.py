@@ -8,8 +8,9 @@ import sys
 from collections.abc import Sequence
 
 from .. import __version__
+from .._console import complain
 from . import analyze, conformance, history, info, live
-from ._common import EXIT_ERROR, complain
+from ._common import EXIT_ERROR
 
 
 def _build_parser() -> argparse.ArgumentParser:

@@ -9,13 +9,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TextIO
 
+from .._console import warn
 from ..analysis.settings import FILE_PROFILE, SPAN_START, SPAN_STOP, check_span
 from ..core.settings import CLOCK_PPM
 from ..inputs.files.recording import CHANNELS, FILE_NOMINAL
 from ..outputs.whole_files import refuse_clashes, whole_file
 from . import _summaries
 from ._analysis_job import analyse_recording, open_recording
-from ._common import add_reading, add_setting, add_wiring, channel_list, progress, warn
+from ._common import add_reading, add_setting, add_wiring, channel_list, progress
 
 
 def add_parser(subcommands: Any) -> None:

@@ -5,13 +5,14 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from .._console import warn
 from .._text import inert
 from ..inputs.files.channels import choice as channel_choice
 from ..inputs.files.channels.kinds import Group, kind_of
 from ..inputs.files.channels.sets import voltage_sets
 from ..inputs.files.recording import Recording, open_at_rate
 from ..inputs.files.source import NoTimeError, Source
-from ._common import add_reading, warn
+from ._common import add_reading
 
 
 def add_parser(subcommands: Any) -> None:

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from ... import __version__
+from ..._console import warn
 from ..._extras import import_extra
-from .._common import warn
 from .job import Job, Result
 from .processes import Processes
 

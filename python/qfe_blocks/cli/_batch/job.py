@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ..._console import explain
 from ..._text import inert
 from .._analysis_job import Outcome, analyse_recording, open_recording
-from .._common import explain
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from ... import __version__
+from ..._console import warn
 from ..._text import inert
 from ...outputs.whole_files import whole_file
 from .._analysis_job import Outcome
-from .._common import EXIT_ERROR, progress, warn
+from .._common import EXIT_ERROR, progress
 from .job import Job, named
 from .journal import Journal, open_journal
 from .pool import LocalPool, Workers, results

@@ -13,10 +13,11 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TextIO
 
+from ..._console import complain
 from ..._environment import require_gnuradio
 from ..._text import inert
 from ...inputs.live.alsa import capture_devices
-from .._common import EXIT_ERROR, complain
+from .._common import EXIT_ERROR
 from .arguments import add_arguments, complete
 
 
@@ -35,10 +36,10 @@ def run(args: argparse.Namespace) -> int:
         return _list_devices()
     complete(args)
     require_gnuradio("qfe live")
-    from .display import Display
-    from .sinks import Sinks
-    from .sources import chosen_source
-    from .watch import Watch
+    from ...monitor.display import Display
+    from ...monitor.sinks import Sinks
+    from ...monitor.sources import chosen_source
+    from ...monitor.watch import Watch
 
     watch = None
     try:

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ....blocks._base import Block
-from ....blocks.sampled_values_source import sampled_values_source
-from ....inputs.files.channels import tone
-from ....inputs.live.stream_search import described
-from ....inputs.live.subscriber import LONGEST_PERIOD_S
-from ..._common import tell, warn
-from ..arguments import given
+from ..._console import tell, warn
+from ...blocks._base import Block
+from ...blocks.sampled_values_source import sampled_values_source
+from ...cli.live.arguments import given
+from ...inputs.files.channels import tone
+from ...inputs.live.stream_search import described
+from ...inputs.live.subscriber import LONGEST_PERIOD_S
 from ..pacing import batch_s, period_for_class
 from .source import Outputs, Source, UnclockedMonitor
 

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
-from ....blocks._base import Block
-from ....blocks.input_monitor import input_monitor
-from ....blocks.sound_card_source import sound_card_source
-from ....timing.gathering import Gathering
-from ..._common import warn
+from ..._console import warn
+from ...blocks._base import Block
+from ...blocks.input_monitor import input_monitor
+from ...blocks.sound_card_source import sound_card_source
+from ...timing.gathering import Gathering
 from ..pacing import batch_s, period_for_class
 from .source import Outputs, Source, in_batches
 

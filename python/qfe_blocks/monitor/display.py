@@ -9,11 +9,11 @@ import time
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any, TextIO
 
-from ..._text import inert
-from ...core.status import NAMES_WITH_ESTIMATE
-from ...outputs import csv_format
-from .._common import tell, warn
-from .arguments import AUTO
+from .._console import tell, warn
+from .._text import inert
+from ..cli.live.arguments import AUTO
+from ..core.status import NAMES_WITH_ESTIMATE
+from ..outputs import csv_format
 
 if TYPE_CHECKING:
     from .graph import Message

@@ -6,9 +6,9 @@ import gc
 import threading
 import time
 
-from ...analysis.events.event import Event
-from .._common import explain, tell, warn
-from .arguments import AUTO
+from .._console import explain, tell, warn
+from ..analysis.events.event import Event
+from ..cli.live.arguments import AUTO
 from .clock import ClockKeeper
 from .display import Display
 from .graph import LiveGraph, Message

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from ....blocks._base import WORK_DONE, Block, Buffers
-from ....blocks._time_tags import add_time_tags
-from ....blocks.recording_source import recording_source
-from ....inputs.files.recording import Recording
-from ....timing.time_line import EARLIEST_UTC_S
-from ..._common import warn
-from ..arguments import given
+from ..._console import warn
+from ...blocks._base import WORK_DONE, Block, Buffers
+from ...blocks._time_tags import add_time_tags
+from ...blocks.recording_source import recording_source
+from ...cli.live.arguments import given
+from ...inputs.files.recording import Recording
+from ...timing.time_line import EARLIEST_UTC_S
 from ..pacing import batch_s
 from .source import Outputs, Source, UnclockedMonitor
 

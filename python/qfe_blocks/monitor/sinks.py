@@ -7,20 +7,20 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-from ...blocks._base import Block
-from ...blocks.csv_log import csv_log
-from .._common import explain, tell, warn
+from .._console import explain, tell, warn
+from ..blocks._base import Block
+from ..blocks.csv_log import csv_log
 from .sources.source import Source
 
 
 def _store(args: argparse.Namespace, source: Source) -> Block:
-    from ...blocks.history_store import history_store
+    from ..blocks.history_store import history_store
 
     return history_store(args.store, args.store_limit)
 
 
 def _page(args: argparse.Namespace, source: Source) -> Block:
-    from ...blocks.web_page import web_page
+    from ..blocks.web_page import web_page
 
     page = web_page(
         args.http,
@@ -35,7 +35,7 @@ def _page(args: argparse.Namespace, source: Source) -> Block:
 
 
 def _broker(args: argparse.Namespace, source: Source) -> Block:
-    from ...blocks.mqtt_publisher import mqtt_publisher
+    from ..blocks.mqtt_publisher import mqtt_publisher
 
     return mqtt_publisher(
         args.mqtt,
@@ -82,7 +82,7 @@ class Sinks:
 
     def recorder(self) -> Block:
         """The same for every flowgraph, unless the card comes back with another rate."""
-        from ...blocks.event_recorder import event_recorder
+        from ..blocks.event_recorder import event_recorder
 
         args, source = self._args, self._source
         if source.samp_rate not in self._recorders:

@@ -8,8 +8,8 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ....blocks._base import Block, Buffers
-from ....blocks.three_phase_source import three_phase_source
+from ...blocks._base import Block, Buffers
+from ...blocks.three_phase_source import three_phase_source
 from ..pacing import batch_s
 from .source import Outputs, Source, UnclockedMonitor, in_batches
 

@@ -4,9 +4,9 @@
 import argparse
 import math
 
-from ...core.design import design
-from ...core.settings import HARMONICS, MOST_REPORTS_A_CYCLE
-from .arguments import wants_events
+from ..cli.live.arguments import wants_events
+from ..core.design import design
+from ..core.settings import HARMONICS, MOST_REPORTS_A_CYCLE
 
 _CLASS_P_FRAMES, _CLASS_M_FRAMES = 2, 7  # the latency that each allows
 _LEAST_PERIOD_MS, _USUAL_PERIOD_MS, _LONGEST_BATCH_MS = 2, 10, 200

@@ -4,8 +4,8 @@
 import argparse
 from typing import Any
 
-from ...timing.auto_clock import AutoClock, memory_key
-from .._common import tell
+from .._console import tell
+from ..timing.auto_clock import AutoClock, memory_key
 from .graph import Message
 from .sinks import Sinks
 

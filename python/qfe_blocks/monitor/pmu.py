@@ -5,10 +5,10 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from ...blocks.pmu_server import pmu_server
-from ...inputs.files.channels.kinds import volts_a_unit
-from ...inputs.files.source import Channel
-from .._common import tell, warn
+from .._console import tell, warn
+from ..blocks.pmu_server import pmu_server
+from ..inputs.files.channels.kinds import volts_a_unit
+from ..inputs.files.source import Channel
 from .pacing import frame_rate_hz, report_rate_and_log_step
 from .sources.source import Source
 

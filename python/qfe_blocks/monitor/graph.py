@@ -9,10 +9,10 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ...blocks._base import Block
-from ...blocks._report_messages import Stamped
-from ...blocks.frequency_estimator import frequency_estimator
-from .arguments import AUTO, wants_events
+from ..blocks._base import Block
+from ..blocks._report_messages import Stamped
+from ..blocks.frequency_estimator import frequency_estimator
+from ..cli.live.arguments import AUTO, wants_events
 from .pacing import report_rate_and_log_step
 from .sinks import Sinks
 from .sources.source import Source

@@ -8,11 +8,11 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ....blocks._base import Block
-from ....blocks.input_monitor import input_monitor
-from ....core.reports.request import one_an_input
-from ....core.setting import Setting
-from ..arguments import GAINS_FLAG, PHASES_FLAG
+from ...blocks._base import Block
+from ...blocks.input_monitor import input_monitor
+from ...cli.live.arguments import GAINS_FLAG, PHASES_FLAG
+from ...core.reports.request import one_an_input
+from ...core.setting import Setting
 
 Outputs = list[tuple[Any, int]]  # a block and its port for each voltage
 
