@@ -48,3 +48,32 @@ def test_readouts_alarms_and_warnings():
     assert "| ALARM: under frequency channel 3 is dead" in live
     assert lost.startswith("- Hz | no signal |  | ALARM")
     assert stale == "no data"
+
+
+WINDOW_SCRIPT = """
+from PyQt5 import QtTest, QtWidgets
+from gnuradio import qfe_blocks
+
+application = QtWidgets.QApplication([])
+window, area, inner = QtWidgets.QWidget(), QtWidgets.QScrollArea(), QtWidgets.QWidget()
+QtWidgets.QVBoxLayout(window).addWidget(area)  # as GRC lays out a QT GUI
+area.setWidgetResizable(True)
+area.setWidget(inner)
+dashboard = qfe_blocks.qt_dashboard(4800)
+QtWidgets.QVBoxLayout(inner).addWidget(dashboard.widget)
+window.show()
+report = {"time_s": 0, "status": "tracking", "frequency_hz": 50, "rocof_hz_per_s": -1e-4}
+dashboard._take_report(report | {"rms": (1, 1, 1), "unbalance": 0, "harmonics": {}})
+QtTest.QTest.qWait(300)
+dashboard.widget.refresh()
+bars = area.horizontalScrollBar(), area.verticalScrollBar()
+print(*(bar.maximum() for bar in bars), dashboard.widget.rocof.text())
+"""
+
+
+def test_it_opens_whole_and_shows_no_negative_zero():
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", WINDOW_SCRIPT], env=environment, text=True
+    )
+    assert output.splitlines()[-1] == "0 0 +0.000 Hz/s"

@@ -18,6 +18,7 @@ import pyqtgraph  # after PyQt5, so that it takes the same binding as GNU Radio
 
 _REFRESH_MS = 200
 _STALE_S = 3.0
+_LEAST_SIZE_PX, _USUAL_SIZE_PX = (560, 400), (940, 620)
 _BACKGROUND, _TEXT, _DIM = "#14181d", "#e8ecf1", "#94a0ad"
 _PHASE_COLOURS = ("#ff8a5c", "#ffd45c", "#5cb8ff")
 _NAMES = {"three_phase": ("a", "b", "c"), "line_to_line": ("ab", "bc", "ca"), "single_phase": ("",)}
@@ -45,7 +46,9 @@ class DashboardView(QtWidgets.QFrame):
         self._newest: dict[str, Any] | None = None
         self._newest_s = time.monotonic()
         self.setStyleSheet(f"background: {_BACKGROUND}; color: {_TEXT}")
-        self.setMinimumSize(940, 620)
+        self.setMinimumSize(*_LEAST_SIZE_PX)
+        self._fitted = False
+        self._sizes_px: dict[Any, int] = {}  # of each label's font, at the usual width
         self._grid = QtWidgets.QGridLayout(self)
         self._grid.setContentsMargins(16, 12, 16, 12)
         self._add_readouts()
@@ -53,6 +56,31 @@ class DashboardView(QtWidgets.QFrame):
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_REFRESH_MS)
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(*_USUAL_SIZE_PX)
+
+    def resizeEvent(self, event: Any) -> None:
+        super().resizeEvent(event)
+        for label, size_px in self._sizes_px.items():
+            font = label.font()
+            font.setPixelSize(int(size_px * min(self.width() / _USUAL_SIZE_PX[0], 1)))
+            label.setFont(font)
+
+    def showEvent(self, event: Any) -> None:
+        super().showEvent(event)
+        if not self._fitted:
+            self._fitted = True
+            QtCore.QTimer.singleShot(0, self._fit_window)  # once the layouts have settled
+
+    def _fit_window(self) -> None:
+        """GRC puts its widgets in a scroll area, which does not ask for the room that they need."""
+        window = self.window()
+        for area in window.findChildren(QtWidgets.QScrollArea):
+            if area.isAncestorOf(self):
+                missing = area.widget().sizeHint() - area.maximumViewportSize()
+                room = window.screen().availableGeometry().size()
+                window.resize((window.size() + missing).boundedTo(room).expandedTo(window.size()))
 
     def refresh(self) -> None:
         snapshot = self._snapshot()
@@ -78,7 +106,8 @@ class DashboardView(QtWidgets.QFrame):
         label = QtWidgets.QLabel()
         label.setTextFormat(QtCore.Qt.PlainText)
         label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
-        label.setStyleSheet(f"font-size: {size_px}px; color: {colour}")
+        label.setStyleSheet(f"color: {colour}")
+        self._sizes_px[label] = size_px
         self._grid.addWidget(label, row, column, 1, span)
         return label
 
@@ -115,12 +144,10 @@ class DashboardView(QtWidgets.QFrame):
         fresh = time.monotonic() - self._newest_s < _STALE_S
         status = report["status"] if report and fresh else "no_data"
         self.status.setText(status.replace("_", " "))
-        self.status.setStyleSheet(
-            f"font-size: 34px; color: {_STATUS_COLOURS.get(status, _ALARM_COLOUR)}"
-        )
+        self.status.setStyleSheet(f"color: {_STATUS_COLOURS.get(status, _ALARM_COLOUR)}")
         if report and status in NAMES_WITH_ESTIMATE:
             self.frequency.setText(f"{report['frequency_hz']:.3f} Hz")
-            self.rocof.setText(f"{report['rocof_hz_per_s']:+.3f} Hz/s")
+            self.rocof.setText(f"{round(report['rocof_hz_per_s'], 3) + 0.0:+.3f} Hz/s")
             self.levels.setText(self._describe_levels(report))
         else:
             for label, text in (
