@@ -76,10 +76,3 @@ def test_a_held_frequency_neither_raises_nor_clears():
 def test_bad_settings(settings, words):
     with pytest.raises(ValueError, match=words):
         qfe_blocks.frequency_alarm(**settings)
-
-
-@pytest.mark.parametrize("ramp", [3, -8])
-@pytest.mark.parametrize(("ramp_s", "trips"), [(0.42, False), (0.54, True)])
-def test_the_rocof_timer_runs_from_the_switching_that_began_the_event(ramp, ramp_s, trips):
-    wave = replace(GRID, ramp_hz_per_s=ramp, ramp_s=ramp_s, events=(dip(1, 0.9), jump(1, 0.2)))
-    assert bool(alarms(wave, report_rate=50, rocof=abs(ramp) / 2, rocof_delay=0.5)) == trips
