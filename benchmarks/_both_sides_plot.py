@@ -54,6 +54,7 @@ def draw(standings: list[Standing], fault_count: int, event_count: int, path: Pa
         xlabel=f"Lateness of a 0.2 Hz relay on {event_count} simulated frequency events (ms)",
         ylabel=f"False ROCOF on {fault_count} measured faults and switchings (Hz/s)",
     )
+    axes.margins(x=0.12)  # room for the labels of the soonest
     axes.yaxis.set_major_formatter("{x:g}")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.2)
