@@ -70,7 +70,6 @@ GateSettings read_gate(const py::object& from) {
 MeterSettings read_meter(const py::object& from) {
     MeterSettings out;
     QFE_READ(turn_points);
-    QFE_READ(turn_ratio);
     QFE_READ(turn_block_count);
     QFE_READ(block_points);
     QFE_READ(block_count);
@@ -79,10 +78,9 @@ MeterSettings read_meter(const py::object& from) {
     QFE_READ(release);
     QFE_READ(kink_weight);
     QFE_READ(disturbing_hz);
-    QFE_READ(hold_ratio);
+    QFE_READ(clear_ratio);
     QFE_READ(unrest_hz);
     QFE_READ(measurement_s2);
-    QFE_READ(phase_s2);
     return out;
 }
 
@@ -220,7 +218,7 @@ void smooth(const py::object& model, double start_hz, const py::object& points,
     const Record record{static_cast<std::size_t>(count),
                         column("observed_hz"),
                         column("measurement"),
-                        column("phase"),
+                        column("drift_hz2"),
                         column("disturbance"),
                         column("calm_wander"),
                         column("aftermath"),

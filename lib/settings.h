@@ -71,7 +71,6 @@ struct GateSettings {
 
 struct MeterSettings {
     double turn_points;
-    double turn_ratio;
     int turn_block_count;
     int block_points;
     int block_count;
@@ -80,10 +79,9 @@ struct MeterSettings {
     double release;
     double kink_weight;
     double disturbing_hz;
-    double hold_ratio;
+    double clear_ratio;
     double unrest_hz;
     double measurement_s2;
-    double phase_s2;
 };
 
 struct Hypothesis {

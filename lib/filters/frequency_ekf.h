@@ -10,7 +10,7 @@ namespace qfe {
 // What the meter says of one point.
 struct Noise {
     double measurement; // the variance of the measured phase, in cycles squared
-    double phase;       // the variance of what a disturbance has added to it since the last point
+    double drift_hz2;   // the power of the false frequency with which a disturbance moves it
     double disturbance; // from 0 to 1: how far ROCOF and frequency are free to step
 };
 

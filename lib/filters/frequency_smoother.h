@@ -20,7 +20,7 @@ namespace qfe {
 struct Record {
     std::size_t count;
     const double* observed_hz; // NaN in a gap
-    const double *measurement, *phase, *disturbance;
+    const double *measurement, *drift_hz2, *disturbance;
     const double* calm_wander; // the variance that ROCOF gains under every hypothesis
     const double* aftermath;   // from 0 to 1: how much of an event's wander is left
     const std::int32_t* event; // the number of the event, or 0 outside all
@@ -77,7 +77,7 @@ private:
                 ekf.lose_phase(record_.measurement[n]);
                 keep(n, {{1.0, 0.0, 0.0}, 0.0, 0.0});
             } else {
-                keep(n, ekf.update(record_.observed_hz[n] * dt, record_.phase[n],
+                keep(n, ekf.update(record_.observed_hz[n] * dt, record_.drift_hz2[n] * dt * dt,
                                    record_.measurement[n]));
             }
         }

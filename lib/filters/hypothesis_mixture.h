@@ -39,7 +39,8 @@ public:
         if (std::isnan(observed_hz))
             filters_.lose_phase(noise.measurement);
         else
-            weigh(filters_.update(observed_hz * dt_, noise.phase, noise.measurement));
+            weigh(
+                filters_.update(observed_hz * dt_, noise.drift_hz2 * dt_ * dt_, noise.measurement));
         merge_and_mix();
     }
 

@@ -95,9 +95,9 @@ public:
             kink_hz2_ = std::max(kink_hz2_, kink);
             slide_hz2_ = std::max(slide_hz2_, square(now_.amplitude_hz));
         }
-        const double beat_hz2 = std::max(turn_hz2() - s.turn_ratio * limit_hz2(usual_turn_), 0.0);
-        return {s.measurement_s2 * (square(s.unrest_hz) + usual_.level()),
-                s.phase_s2 * (excess_hz2() + beat_hz2), disturbance()};
+        const double beat_hz2 = std::max(turn_hz2() - s.clear_ratio * limit_hz2(usual_turn_), 0.0);
+        return {s.measurement_s2 * (square(s.unrest_hz) + usual_.level()), excess_hz2() + beat_hz2,
+                disturbance()};
     }
 
     double turn_hz2() const {
@@ -110,7 +110,7 @@ public:
         return measuring() ? excess_hz2() / (excess_hz2() + square(settings_.disturbing_hz)) : 1.0;
     }
 
-    bool holding() const { return !measuring() || kink_ratio() > settings_.hold_ratio; }
+    bool holding() const { return !measuring() || kink_ratio() > settings_.clear_ratio; }
     bool slides_faster_than(double rate_hz) const { return slide_hz2_ > square(rate_hz); }
     const Rates& means() const { return now_; }
     double kink_ratio() const { return kink_hz2_ / limit_hz2(usual_); }

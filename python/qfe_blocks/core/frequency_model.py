@@ -110,5 +110,4 @@ def _meter(nominal_hz: float, point_s: float, unrest_hz: float) -> MeterSettings
         disturbing_hz=1e-3 * nominal_hz,
         unrest_hz=unrest_hz,
         measurement_s2=_PHASE_NOISE_SHARE / (nominal_hz**3 * point_s),
-        phase_s2=point_s / (_POINTS_A_CYCLE * nominal_hz),
     )

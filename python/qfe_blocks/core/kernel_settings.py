@@ -78,12 +78,10 @@ class MeterSettings:
     disturbing_hz: float  # with this much excess, ROCOF is half free to step
     unrest_hz: float  # the noise that the model assumes on top of the usual level
     measurement_s2: float  # from that noise's power to the variance of the measured phase
-    phase_s2: float  # from the excess power to the variance that it adds to the phase
     block_count: int = 10
     turn_block_count: int = 60  # the turn's usual level remembers for longer than a line rings
-    turn_ratio: float = 4.0  # on its limit, as the quietest of so many blocks is far too quiet
     level_ratio: float = 20.0  # up to 4.5 times the usual RMS is no excess
-    hold_ratio: float = 4.0  # a kink of this power over its limit is HOLDING
+    clear_ratio: float = 4.0  # so far over its limit, a kink is HOLDING and a turn is a beat
     kink_weight: float = 240.0  # against a slide: a step of the phase lasts longer than its kink
 
 

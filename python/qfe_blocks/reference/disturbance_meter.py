@@ -81,10 +81,10 @@ class DisturbanceMeter:
         limit_hz2 = self._limit_hz2(self._usual)
         excess_hz2 = s.kink_weight * max(self._kink_hz2 - limit_hz2, 0)
         excess_hz2 += max(self._slide_hz2 - limit_hz2, 0)
-        beat_hz2 = max(self.turn_hz2() - s.turn_ratio * self._limit_hz2(self._usual_turn), 0)
+        beat_hz2 = max(self.turn_hz2() - s.clear_ratio * self._limit_hz2(self._usual_turn), 0)
         return Noise(
             measurement=s.measurement_s2 * (s.unrest_hz**2 + self._usual.level_hz2),
-            phase=s.phase_s2 * (excess_hz2 + beat_hz2),
+            drift_hz2=excess_hz2 + beat_hz2,
             disturbance=excess_hz2 / (excess_hz2 + s.disturbing_hz**2) if self.measuring() else 1,
         )
 
@@ -93,7 +93,7 @@ class DisturbanceMeter:
         return (self._settings.turn_points * change_hz) ** 2 if self.measuring() else 0.0
 
     def holding(self) -> bool:
-        limit_hz2 = self._settings.hold_ratio * self._limit_hz2(self._usual)
+        limit_hz2 = self._settings.clear_ratio * self._limit_hz2(self._usual)
         return not self.measuring() or self._kink_hz2 > limit_hz2
 
     def slides_faster_than(self, rate_hz: float) -> bool:

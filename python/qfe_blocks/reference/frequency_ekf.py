@@ -16,7 +16,7 @@ class Noise(NamedTuple):
     """What the meter says of one point. The phase is in cycles."""
 
     measurement: float  # the variance of the measured phase
-    phase: float  # the variance of what a disturbance has added to it since the last point
+    drift_hz2: float  # the power of the false frequency with which a disturbance moves it
     disturbance: float  # from 0 to 1: how far ROCOF and frequency are free to step
 
 
@@ -38,7 +38,7 @@ class FrequencyEkf:
     def update(self, observed_hz: float, noise: Noise) -> float:
         """Returns the logarithm of the observation's likelihood, less a constant."""
         self.x[PHASE] -= observed_hz * self._dt
-        self.P[PHASE, PHASE] += noise.phase
+        self.P[PHASE, PHASE] += noise.drift_hz2 * self._dt**2
         innovation, S = -self.x[PHASE], self.P[PHASE, PHASE] + noise.measurement
         K = self.P[:, PHASE] / S
         self.x = self.x + K * innovation

@@ -196,7 +196,7 @@ def test_the_smoother_solves_its_least_squares_problem():
     record = Evidence(
         observed_hz=50 + rng.standard_normal(count),
         measurement=1e-6 * (1 + rng.random(count)),
-        phase=1e-4 * rng.random(count) ** 8,
+        drift_hz2=4 * rng.random(count) ** 8,
         disturbance=rng.random(count) ** 4,
         calm_wander=0.01 * rng.random(count),
         aftermath=rng.random(count),
@@ -212,7 +212,7 @@ def test_the_smoother_solves_its_least_squares_problem():
         state[1, 4 + 3 * n] = np.sqrt(0.01 * record.disturbance[n])
         state[2, 5 + 3 * n] = np.sqrt(rocof_noise[n])
         state = F @ state
-        state[0, 3 + 3 * n] = np.sqrt(record.phase[n])
+        state[0, 3 + 3 * n] = np.sqrt(record.drift_hz2[n]) * dt
         states.append(state.copy())
     phase, frequency, _ = np.transpose(states, (1, 0, 2))
     weight = record.measurement**-0.5

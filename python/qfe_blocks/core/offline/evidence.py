@@ -31,7 +31,7 @@ class Evidence:
 
     observed_hz: Floats
     measurement: Floats
-    phase: Floats
+    drift_hz2: Floats
     disturbance: Floats
     calm_wander: Floats
     aftermath: Floats
@@ -76,12 +76,12 @@ def weigh(design: Design, bandwidth_hz: float, means: CycleMeans) -> Evidence:
     return Evidence(
         observed_hz=np.where(gaps, np.nan, means.frequency_hz),
         measurement=measurement,
-        phase=meter.phase_s2 * (excess + (_STIRRING * nominal_hz) ** 2 * aftermath),
+        drift_hz2=excess + (_STIRRING * nominal_hz) ** 2 * aftermath,
         disturbance=disturbance,
         calm_wander=measurement * calm_wander(1, 2 * math.pi * bandwidth_hz, point_s),
         aftermath=aftermath,
         event=_events(inside & (gaps | (kink > limit)), aftermath, points_a_cycle),
-        calm=~gaps & (kink <= meter.hold_ratio * limit),
+        calm=~gaps & (kink <= meter.clear_ratio * limit),
     )
 
 
