@@ -13,12 +13,15 @@ from ._environment import require_gnuradio as _require_gnuradio
 from ._environment import wrong_python as _wrong_python
 
 try:
+    from .analysis.series import Series
     from .core.estimator import Estimates, Estimator
     from .core.offline.whole import estimate_offline
     from .core.profiles import Profile
     from .core.reports.report import Report
     from .core.status import Status
     from .inputs.files.recording import Recording, read_recording
+    from .results.analysis import Analysis
+    from .results.run import analyze
 except ImportError:
     if _mismatch := _wrong_python(__name__) or _wrong_python("numpy"):
         raise ImportError(_mismatch) from None
@@ -32,12 +35,15 @@ _BLOCKS = tuple(
 )
 
 __all__ = [
+    "Analysis",
     "Estimates",
     "Estimator",
     "Profile",
     "Recording",
     "Report",
+    "Series",
     "Status",
+    "analyze",
     "estimate_offline",
     "read_recording",
 ]

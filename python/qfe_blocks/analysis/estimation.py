@@ -4,7 +4,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import Any
@@ -20,8 +20,8 @@ from ..core.status import Status
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
 from .outages import Outage, find_outages
-from .pieces import Piece, part_of, without_estimate
-from .settings import OFFLINE, check_span
+from .pieces import Consumer, Piece, part_of, without_estimate
+from .settings import OFFLINE, Options
 
 _CONTEXT_S = 10.0  # read on both sides of a span, so that its edges are not the record's ends
 _COLLAPSE_S = 0.1  # of a sudden loss, kept with what came before it
@@ -40,18 +40,13 @@ class Estimation:
         outages: Those that reach into the span.
     """
 
-    def __init__(
-        self,
-        recording: Recording,
-        profile: str = OFFLINE,
-        from_s: float | None = None,
-        to_s: float | None = None,
-        clock_ppm: float = 0.0,
-    ) -> None:
-        self.recording, self.profile, self._clock_ppm = recording, profile, clock_ppm
+    def __init__(self, recording: Recording, options: Options) -> None:
+        profile, clock_ppm = options.profile, options.clock_ppm
+        self.recording, self.options = recording, options
+        self.profile, self._clock_ppm = profile, clock_ppm
         _check_fit(recording, profile)
         self.true_rate = recording.samp_rate * (1 + clock_ppm * 1e-6)
-        self.start, self.stop = self._span(from_s, to_s)
+        self.start, self.stop = self._span(options.from_s, options.to_s)
         context = round(_CONTEXT_S * recording.samp_rate)
         self.first_read = max(self.start - context, 0) if profile == OFFLINE else 0
         self._last_read = self.stop + context
@@ -69,7 +64,6 @@ class Estimation:
         ]
 
     def _span(self, from_s: float | None, to_s: float | None) -> tuple[int, int]:
-        check_span(from_s, to_s)
         count = self.recording.sample_count
         start = round(min((from_s or 0) * self.true_rate, count))
         if start == count:
@@ -80,6 +74,11 @@ class Estimation:
     def recorded(self, first: int) -> Iterator[Voltages]:
         """The file's own voltages, from this sample to the span's end."""
         return _between(self.recording.chunks(), first, self.stop)
+
+    def feed(self, consumers: Sequence[Consumer]) -> None:
+        for piece in self.pieces():
+            for consumer in consumers:
+                consumer.add(piece)
 
     def pieces(self) -> Iterator[Piece]:
         """The span's estimates, without delay. A missing sample has none."""

@@ -2,10 +2,11 @@
 """How a recording is analysed."""
 
 import math
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ..core.setting import Setting
-from ..core.settings import PROFILE
+from ..core.settings import CLOCK_PPM, PROFILE
 
 OFFLINE = "offline"
 
@@ -26,7 +27,33 @@ SPAN_START = Setting(
 SPAN_STOP = replace(SPAN_START, name="--to", label="To", help="Report up to this time.")
 
 
-def check_span(from_s: float | None, to_s: float | None) -> None:
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """All that steers an analysis. Each field is a keyword of `analyze`, which describes it.
+
+    What depends on the recording is checked when that is opened.
+    """
+
+    channels: Sequence[int | str] | str | None = None
+    samp_rate: float | None = None
+    nominal_freq: float | None = None
+    wiring: str | None = None
+    encoding: str | None = None
+    profile: str = OFFLINE
+    from_s: float | None = None
+    to_s: float | None = None
+    clock_ppm: float = CLOCK_PPM.default
+    report_rate: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_span(self.from_s, self.to_s)
+        CLOCK_PPM.check(self.clock_ppm)
+        if self.profile not in FILE_PROFILE.choices:
+            names = ", ".join(map(repr, FILE_PROFILE.choices))
+            raise ValueError(f"profile must be one of {names}, not {self.profile!r}")
+
+
+def _check_span(from_s: float | None, to_s: float | None) -> None:
     start_s = 0.0 if from_s is None else SPAN_START.check(from_s)
     if to_s is not None and SPAN_STOP.check(to_s) <= start_s:
         raise ValueError(f"--to must be later than {start_s:g} s, not {to_s:g}")

@@ -4,19 +4,22 @@
 import argparse
 import json
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
 from .._console import warn
-from ..analysis.settings import FILE_PROFILE, SPAN_START, SPAN_STOP, check_span
+from ..analysis.findings import Outcome
+from ..analysis.job import open_sets
+from ..analysis.settings import FILE_PROFILE, SPAN_START, SPAN_STOP, Options
+from ..archive.rows import CsvRows, JsonRows, Rows, TableRows
 from ..core.settings import CLOCK_PPM
 from ..inputs.files.recording import CHANNELS, FILE_NOMINAL
 from ..outputs.whole_files import refuse_clashes, whole_file
-from . import _summaries
-from ._analysis_job import analyse_recording, open_recording
-from ._common import add_reading, add_setting, add_wiring, channel_list, progress
+from ..results.run import analyse_sets
+from ._common import EXIT_ERROR, add_reading, add_setting, add_wiring, channel_list, progress
 
 
 def add_parser(subcommands: Any) -> None:
@@ -68,30 +71,84 @@ def add_parser(subcommands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.json and args.csv == "-":
         raise ValueError("--json and --csv - would both write to standard output")
-    check_span(args.from_s, args.to_s)
-    CLOCK_PPM.check(args.clock_ppm)
-    if len(args.files) > 1 or args.files[0].is_dir():
-        from ._batch.run import run_many
+    options = Options(
+        channels=args.channels,
+        samp_rate=args.rate,
+        nominal_freq=args.nominal,
+        wiring=args.wiring,
+        encoding=args.encoding,
+        profile=args.profile,
+        from_s=args.from_s,
+        to_s=args.to_s,
+        clock_ppm=args.clock_ppm,
+        report_rate=args.report_rate,
+    )
+    is_archive = len(args.files) > 1 or args.files[0].is_dir()
+    return _run_many(args, options) if is_archive else _run_one(args, options)
 
-        return run_many(args)
+
+def _run_one(args: argparse.Namespace, options: Options) -> int:
     if args.scheduler is not None or args.journal:
         raise ValueError("--scheduler and --journal are for a folder or several files")
-    outcome = _run_one(args)
-    for text in outcome["warnings"]:
-        warn(f"{outcome['file']}: {text}")
-    if args.json:
-        print(json.dumps([outcome], indent=2))
-    else:
-        _summaries.print_summary(outcome, sys.stderr if args.csv == "-" else sys.stdout)
-    return 0
-
-
-def _run_one(args: argparse.Namespace) -> dict[str, Any]:
-    sets = open_recording(args.files[0], args)
+    sets = open_sets(args.files[0], options)
     refuse_clashes(filter(None, [_csv_path(args), args.plot]), sets[0]._source.files)
     bar_total = 0 if args.csv == "-" else 1
     with _csv_file(args) as file, progress(sets[0].path.name, bar_total) as advance:
-        return analyse_recording(sets, args, file, args.plot, advance)
+        analysis = analyse_sets(sets, options, file, args.plot, advance)
+    for text in analysis.warnings:
+        warn(f"{analysis.file}: {text}")
+    print(json.dumps([analysis.as_dict()], indent=2) if args.json else analysis, file=_screen(args))
+    return 0
+
+
+def _run_many(args: argparse.Namespace, options: Options) -> int:
+    from ..archive.run import ArchiveRun, run_archive
+
+    archive = ArchiveRun(
+        paths=tuple(args.files),
+        options=options,
+        csv_path=_csv_path(args),
+        plot_folder=args.plot,
+        journal_path=args.journal,
+        scheduler=args.scheduler,
+    )
+    return run_archive(archive, partial(_print_rows, args, archive.csv_stream))
+
+
+def _print_rows(
+    args: argparse.Namespace,
+    csv_stream: Path | None,
+    names: Sequence[str],
+    outcomes: Iterator[Outcome],
+) -> int:
+    """Send the outcomes to whatever cannot be reordered later, and return the exit status."""
+    has_errors = False
+    with ExitStack() as stack:
+        outputs: list[Rows] = []
+        if args.csv == "-":
+            outputs.append(CsvRows(sys.stdout))
+        elif csv_stream:
+            outputs.append(CsvRows(stack.enter_context(whole_file(csv_stream))))
+        screen = _screen(args)
+        outputs.append(JsonRows(screen) if args.json else TableRows(screen, names))
+        # On a terminal the rows show the progress, and a bar would tear them.
+        bar_total = 0 if screen.isatty() else len(names)
+        advance = stack.enter_context(progress("Analysing", bar_total))
+        for outcome in outcomes:
+            for text in outcome.get("warnings", ()):
+                warn(f"{outcome['file']}: {text}")
+            for output in outputs:
+                output.add(outcome)
+                output.file.flush()
+            has_errors |= bool(outcome["error"])
+            advance()
+        for output in outputs:
+            output.finish()
+    return EXIT_ERROR if has_errors else 0
+
+
+def _screen(args: argparse.Namespace) -> TextIO:
+    return sys.stderr if args.csv == "-" else sys.stdout
 
 
 def _csv_path(args: argparse.Namespace) -> Path | None:

@@ -3,25 +3,19 @@
 
 from typing import TextIO
 
+from ..analysis.estimation import Estimation
 from ..analysis.pieces import Piece
-from ..core.reports.clock import ReportClock
+from ..analysis.series import Sampler
 from . import csv_format
 
 
 class CsvWriter:
-    def __init__(self, file: TextIO, samp_rate: float, report_rate: float) -> None:
-        self._file = file
-        self._clock = ReportClock(samp_rate, report_rate, delay_s=0.0)
-        self._next = 0
+    def __init__(self, file: TextIO, estimation: Estimation) -> None:
+        self._file, self._sampler = file, Sampler(estimation)
         file.write(csv_format.HEADER + "\n")
 
     def add(self, piece: Piece) -> None:
-        out = piece.estimates
-        if not len(out.status):
-            return
-        self._clock.skip(piece.first - self._next)
-        self._next = piece.first + len(out.status)
-        times_s, at = self._clock.advance(len(out.status))
-        columns = (times_s, out.frequency[at], out.rocof[at], out.status[at])
+        due = self._sampler.take(piece)
+        columns = (due.time_s, due.frequency_hz, due.rocof_hz_per_s, due.status)
         rows = zip(*(column.tolist() for column in columns), strict=True)
         self._file.write("".join(csv_format.row(*row) + "\n" for row in rows))

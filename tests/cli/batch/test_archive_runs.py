@@ -10,9 +10,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from gnuradio.qfe_blocks.cli._batch.journal import open_journal
-from gnuradio.qfe_blocks.cli._batch.pool import results
-from gnuradio.qfe_blocks.cli._batch.records import Records
+from gnuradio.qfe_blocks import __version__
+from gnuradio.qfe_blocks.archive.journal import open_journal
+from gnuradio.qfe_blocks.archive.pool import results
+from gnuradio.qfe_blocks.archive.records import Records
 from helpers.archives import archive_fixture, wait_for  # noqa: F401
 from helpers.sample_files import comtrade_parts, write_pair
 
@@ -156,3 +157,16 @@ def test_jobs_in_flight_are_bounded():
     finishing = results(workers, ((n, f"job {n}") for n in range(1000)))
     assert max(workers.submitted - count for count, _ in enumerate(finishing)) == 5
     assert workers.submitted == 1000
+
+
+def test_options_keep_their_stored_names(qfe, archive, tmp_path):
+    archive.add("a")
+    flags = ("--rate", 1000, "--nominal", 50, "--channels", "1,2,3")
+    assert qfe("analyze", archive.folder, "--journal", tmp_path / "kept", *flags).status == 0
+    with closing(sqlite3.connect(tmp_path / "kept")) as database:
+        (settings,) = database.execute("SELECT settings FROM outcomes").fetchone()
+    assert settings == (
+        '{"channels": ["1", "2", "3"], "clock_ppm": 0.0, "encoding": null, "from_s": null, '
+        f'"nominal": 50.0, "profile": "offline", "rate": 1000.0, "release": "{__version__}", '
+        '"report_rate": null, "to_s": null, "wiring": null}'
+    )

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
-from ..._console import explain, warn
-from ...inputs.files.formats import header_of, is_recording
-from ...outputs.whole_files import refuse_clashes
+from .._console import explain, warn
+from ..inputs.files.formats import header_of, is_recording
+from ..outputs.whole_files import refuse_clashes
 from .rows import holds_rows
 
 _OTHER_HALF = {".cfg": ".dat", ".dat": ".cfg"}

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import TextIO
 
 from .._text import inert
+from ..analysis.findings import Outcome
 from ..analysis.settings import OFFLINE
-from ._analysis_job import Outcome
 
 _MOST_EVENTS_SHOWN = 10
 _WINDOWS = {"500ms": "500 ms", "1s": "1 s", "2s": "2 s"}

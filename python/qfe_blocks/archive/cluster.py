@@ -9,9 +9,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from ... import __version__
-from ..._console import warn
-from ..._extras import import_extra
+from .. import __version__
+from .._console import warn
+from .._extras import import_extra
 from .job import Job, Result
 from .processes import Processes
 

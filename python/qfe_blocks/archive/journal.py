@@ -6,10 +6,13 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from .._analysis_job import Outcome
+from .. import __version__
+from ..analysis.findings import Outcome
+from ..analysis.settings import Options
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"qfeJ", "big")
@@ -22,6 +25,13 @@ CREATE TABLE outcomes (
 );
 COMMIT;
 """
+_STORED_NAMES = {"samp_rate": "rate", "nominal_freq": "nominal"}
+
+
+def settings_of(options: Options) -> dict[str, Any]:
+    """What a row must have been made with. Every option counts, so a new one cannot be missed."""
+    stored = {_STORED_NAMES.get(name, name): value for name, value in asdict(options).items()}
+    return stored | {"release": __version__}
 
 
 class Journal:

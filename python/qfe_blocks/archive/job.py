@@ -1,16 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One file's job, as it goes to a worker and comes back."""
 
-import argparse
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from ... import __version__
-from ..._console import explain
-from ..._text import inert
-from .._analysis_job import Outcome, analyse_recording, open_recording
+from .. import __version__
+from .._console import explain
+from .._text import inert
+from ..analysis.findings import Outcome
+from ..analysis.job import open_sets
+from ..analysis.settings import Options
+from ..results.run import analyse_sets
 
 
 @dataclass(frozen=True)
@@ -26,14 +27,13 @@ class Job:
 
     file: Path
     plot: Path | None
-    settings: dict[str, Any]
+    options: Options
     release: str = __version__
 
     def run(self) -> Result:
-        args = argparse.Namespace(**self.settings)
         try:
-            recording = open_recording(self.file, args)
-            return Result(analyse_recording(recording, args, plot_path=self.plot))
+            sets = open_sets(self.file, self.options)
+            return Result(analyse_sets(sets, self.options, plot_path=self.plot).as_dict())
         except Exception as error:  # whatever is wrong with one file, the others go on
             text = explain(error) or f"{inert(self.file)}: {type(error).__name__}"
             return Result({"file": str(self.file), "error": text}, isinstance(error, ValueError))

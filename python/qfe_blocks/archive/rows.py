@@ -8,8 +8,8 @@ from pathlib import Path
 from textwrap import indent
 from typing import Any, TextIO
 
-from ..._text import inert
-from .._analysis_job import Outcome
+from .._text import inert
+from ..analysis.findings import Outcome
 
 _CSV_COLUMNS = (
     "file",

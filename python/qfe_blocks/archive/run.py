@@ -1,60 +1,74 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""`qfe analyze` on a folder or several files."""
+"""The analysis of a folder or several files."""
 
-import argparse
 import os
 import sys
 from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
-from ... import __version__
-from ..._console import warn
-from ..._text import inert
-from ...outputs.whole_files import whole_file
-from .._analysis_job import Outcome
-from .._common import EXIT_ERROR, progress
+from .._console import warn
+from .._text import inert
+from ..analysis.findings import Outcome
+from ..analysis.settings import Options
+from ..outputs.whole_files import whole_file
 from .job import Job, named
-from .journal import Journal, open_journal
+from .journal import Journal, open_journal, settings_of
 from .pool import LocalPool, Workers, results
 from .records import Records
-from .rows import CsvRows, JsonRows, Rows, TableRows
+from .rows import CsvRows
 
-# Any other argument counts as a setting, so that a new one cannot be mixed by oversight.
-_NO_SETTINGS = ("files", "csv", "json", "plot", "scheduler", "journal", "run")
+_Shown = TypeVar("_Shown")
 
 
-def run_many(args: argparse.Namespace) -> int:
-    csv_path = Path(args.csv) if args.csv not in (None, "-") else None
-    csv_file = None if csv_path and _is_stream(csv_path) else csv_path
-    journal_path = args.journal or (csv_file and Path(f"{csv_file}.journal"))
-    settings = {name: value for name, value in vars(args).items() if name not in _NO_SETTINGS}
-    records = Records(args.files, csv_file, args.plot)
-    records.refuse_clashes([path for path in (csv_path, journal_path) if path])
+@dataclass(frozen=True, kw_only=True)
+class ArchiveRun:
+    paths: tuple[Path, ...]  # files and folders
+    options: Options
+    csv_path: Path | None = None
+    plot_folder: Path | None = None
+    journal_path: Path | None = None  # by default beside the CSV file, until the run is done
+    scheduler: str | None = None  # of a Dask cluster; by default this machine's processors
 
-    with closing(_workers(args.scheduler)) as workers:
-        if args.plot:
-            args.plot.mkdir(parents=True, exist_ok=True)
+    @property
+    def csv_stream(self) -> Path | None:
+        """The CSV, if it is a pipe or a device. That cannot be reordered, so `show` writes it."""
+        return self.csv_path if self.csv_path and _is_stream(self.csv_path) else None
+
+
+def run_archive(
+    run: ArchiveRun, show: Callable[[Sequence[str], Iterator[Outcome]], _Shown]
+) -> _Shown:
+    """`show` gets the files' names and their outcomes in that order, and must take them all."""
+    csv_file = None if run.csv_stream else run.csv_path
+    journal_path = run.journal_path or (csv_file and Path(f"{csv_file}.journal"))
+    records = Records(run.paths, csv_file, run.plot_folder)
+    records.refuse_clashes([path for path in (run.csv_path, journal_path) if path])
+
+    with closing(_workers(run.scheduler)) as workers:
+        if run.plot_folder:
+            run.plot_folder.mkdir(parents=True, exist_ok=True)
         if csv_file:
             csv_file.parent.stat()  # a missing folder is the CSV's fault, not the journal's
-        with open_journal(journal_path, settings | {"release": __version__}) as journal:
-            archive = _Archive(records, journal, settings)
+        with open_journal(journal_path, settings_of(run.options)) as journal:
+            archive = _Archive(records, journal, run.options)
             _announce(archive, journal, journal_path)
-            status = _deliver(archive, workers, args, csv_file)
+            shown = _deliver(archive, workers, show, csv_file, run.plot_folder)
     if journal_path and archive.retry_count:
         warn(f"{journal_path} is kept: the same command retries {archive.retry_count} of the files")
-    elif journal_path and not args.journal:
+    elif journal_path and not run.journal_path:
         journal_path.unlink(missing_ok=True)
-    return status
+    return shown
 
 
 class _Archive:
     """The records of a run, and which of them have their row in the journal."""
 
-    def __init__(self, records: Records, journal: Journal, settings: dict[str, Any]) -> None:
-        self._records, self._journal, self._settings = records, journal, settings
+    def __init__(self, records: Records, journal: Journal, options: Options) -> None:
+        self._records, self._journal, self._options = records, journal, options
         self.names = records.names
         self.retry_count = 0
         self.is_done = bytearray(self._has_row(name) for name in records.names)
@@ -76,7 +90,7 @@ class _Archive:
         for index, name in enumerate(self.names):
             if not self.is_done[index]:
                 plot = self._records.plot_path(name)
-                job = Job(Path(name).absolute(), plot and plot.absolute(), self._settings)
+                job = Job(Path(name).absolute(), plot and plot.absolute(), self._options)
                 # Stamped before it is read, so that a write meanwhile counts as a change.
                 yield (index, self._records.stamp(name)), job
 
@@ -117,14 +131,18 @@ def _announce(archive: _Archive, journal: Journal, path: Path | None) -> None:
 
 
 def _deliver(
-    archive: _Archive, workers: Workers, args: argparse.Namespace, csv_file: Path | None
-) -> int:
+    archive: _Archive,
+    workers: Workers,
+    show: Callable[[Sequence[str], Iterator[Outcome]], _Shown],
+    csv_file: Path | None,
+    plot_folder: Path | None,
+) -> _Shown:
     with _growing_csv(archive, csv_file) as append:
         outcomes = archive.in_order(workers, append)
         try:
-            return EXIT_ERROR if _print(outcomes, archive.names, args, not csv_file) else 0
+            return show(archive.names, outcomes)
         except BrokenPipeError as error:
-            if not (csv_file or args.plot):
+            if not (csv_file or plot_folder):
                 raise
             # The files are still wanted after `| head` has seen enough.
             deque(outcomes, maxlen=0)
@@ -149,32 +167,3 @@ def _growing_csv(archive: _Archive, path: Path | None) -> Iterator[Callable[[Out
     with path.open("a", buffering=1, encoding="utf-8") as file:
         yield CsvRows(file, has_header=True).add
     rewrite()
-
-
-def _print(
-    outcomes: Iterator[Outcome], names: list[str], args: argparse.Namespace, streams_csv: bool
-) -> bool:
-    """Send the outcomes to whatever cannot be reordered later. True if any is an error."""
-    has_errors = False
-    with ExitStack() as stack:
-        outputs: list[Rows] = []
-        if args.csv == "-":
-            outputs.append(CsvRows(sys.stdout))
-        elif args.csv and streams_csv:
-            outputs.append(CsvRows(stack.enter_context(whole_file(Path(args.csv)))))
-        screen = sys.stderr if args.csv == "-" else sys.stdout
-        outputs.append(JsonRows(screen) if args.json else TableRows(screen, names))
-        # On a terminal the rows show the progress, and a bar would tear them.
-        bar_total = 0 if screen.isatty() else len(names)
-        advance = stack.enter_context(progress("Analysing", bar_total))
-        for outcome in outcomes:
-            for text in outcome.get("warnings", ()):
-                warn(f"{outcome['file']}: {text}")
-            for output in outputs:
-                output.add(outcome)
-                output.file.flush()
-            has_errors |= bool(outcome["error"])
-            advance()
-        for output in outputs:
-            output.finish()
-    return has_errors
