@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs the commands of the manual's tasks as the pages give them, and holds its text to the CLI.
 
-A `sh` block is run line by line, and a `text` block holds lines that it must print. A comment
-`<!-- test: ... -->` before a block says how its last command ends, or why it is not run.
+A `sh` block is run line by line, and a `python` block whole. A `text` block holds lines that they
+must print. A comment `<!-- test: ... -->` before a block says how its last command ends, or why it
+is not run.
 """
 
 import argparse
@@ -109,6 +110,8 @@ def test_task(page, tmp_path):
     for how, language, body in BLOCK.findall(page.read_text("utf-8")):
         if language == "text":
             assert_printed(body, output)
+        elif language == "python":
+            output = terminal.run(shlex.join(["python", "-c", body]))
         elif how.startswith("not run, as "):
             assert all((ROOT / path).exists() for path in re.findall(r"\w+/[\w.]+", body))
         else:
