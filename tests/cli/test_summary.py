@@ -199,3 +199,12 @@ def test_station_start_and_trigger(qfe, summary, tmp_path):
     assert (found["station"], found["start_time"]) == ("North Bay", "2021-03-24T05:06:07")
     assert found["trigger_s"] == pytest.approx(0.25)
     assert all(words in text for words in ("North Bay", "2021-03-24 05:06:07", "at 0.250 s"))
+
+
+def test_a_swing_of_the_phase_within_a_fault_is_no_extreme_of_frequency(summary, wav):
+    time_s = np.arange(2 * 4800) / 4800
+    faulted = (time_s >= 1) & (time_s < 1.08)
+    swing_rad = 0.1 * faulted * (1 - np.cos(np.pi * (time_s - 1) / 0.08))
+    angle = 2 * np.pi * (50 * time_s - np.arange(3)[:, None] / 3) + swing_rad
+    found = summary(wav(np.where(faulted, [[0.2], [1], [1]], 1) * np.cos(angle), 4800))
+    assert (found["min_hz"], found["max_hz"]) == pytest.approx((50, 50), abs=0.1)

@@ -36,8 +36,9 @@ class Event:
 class Summary:
     """Frequency and ROCOF count only where the grid supplied the voltage.
 
-    An event is steepest right at its disturbance, so the extremes include a bridged hold. A live
-    hold only coasts, and may just carry a window across. The mean is of tracking samples.
+    An event is steepest right at its disturbance, so the peak ROCOF includes a bridged hold. The
+    frequency's figures do not: it cannot move far in one, but a fault can swing the phase there.
+    A live hold only coasts, and may just carry a window across.
     """
 
     def __init__(self, samp_rate: float) -> None:
@@ -79,19 +80,20 @@ class Summary:
                 self._tracked += len(counted.frequency)
             known = status == Status.TRACKING or (status == Status.HOLDING and piece.bridged)
             if known and len(counted.status):
-                self._add_extremes(counted, first + skipped)
+                self._add_extremes(counted, first + skipped, measured=status == Status.TRACKING)
             self._status = status
         self._add_windows(piece)
 
-    def _add_extremes(self, out: Estimates, first: int) -> None:
+    def _add_extremes(self, out: Estimates, first: int, measured: bool) -> None:
         frequency, rocof = out.frequency, out.rocof
 
         def at(values: NDArray[np.float32], index: np.intp) -> Extreme:
             return Extreme(float(values[index]), (first + int(index)) / self._samp_rate)
 
-        lowest, highest = at(frequency, frequency.argmin()), at(frequency, frequency.argmax())
-        self.lowest_hz = min(self.lowest_hz or lowest, lowest, key=lambda each: each.value)
-        self.highest_hz = _larger(self.highest_hz, highest)
+        if measured:
+            lowest, highest = at(frequency, frequency.argmin()), at(frequency, frequency.argmax())
+            self.lowest_hz = min(self.lowest_hz or lowest, lowest, key=lambda each: each.value)
+            self.highest_hz = _larger(self.highest_hz, highest)
         self.uncertainty_hz = out.uncertainty_hz
         if out.uncertainty_hz is None:
             self.peak_rocof = _larger(self.peak_rocof, at(rocof, np.abs(rocof).argmax()))
