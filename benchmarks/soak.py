@@ -151,7 +151,7 @@ def run_monitor(duration_s: float, directory: Path, rate: int = 400) -> list[flo
             store.add_report(message := vars(report) | dated)
             recorder._take_report(message)
         recorder.process(samples, ())
-        while store.backlog() > 0.02 or recorder._backlog():
+        while store.backlog() > 0.02 or recorder.backlog():
             time.sleep(0.001)
         if period >= FILLING_S / PERIOD_S:
             memory.append(memory_mb())

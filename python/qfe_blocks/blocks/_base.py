@@ -35,7 +35,7 @@ class Block(gr.sync_block):
     Subclasses implement `process`. The first input's tags go to every output, once.
     """
 
-    _takes_at_once = False  # whether any thread may call its listeners, and they never wait
+    takes_at_once = False  # whether any thread may call its listeners, and they never wait
 
     def __init__(self, in_sig: Any, out_sig: Any) -> None:
         super().__init__(name=type(self).__name__, in_sig=in_sig, out_sig=out_sig)
@@ -43,7 +43,7 @@ class Block(gr.sync_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.log = gr.logger(self.alias())
         self.error: Exception | None = None
-        self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)  # `qfe live` empties it
+        self._notices: deque[str] = deque(maxlen=_MOST_NOTICES)
         self._handlers: dict[str, Callable[[Any], None]] = {}
         self._takers: dict[str, Callable[[dict[str, Any]], None]] = {}
         self._handed: dict[str, deque[list[dict[str, Any]]]] = {}
@@ -65,13 +65,16 @@ class Block(gr.sync_block):
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), handle)
 
+    def listens_to(self, port: str) -> bool:
+        return port in self._takers
+
     def stop(self) -> bool:
-        self._take_queued()  # the scheduler stops with messages still queued
+        self.take_queued()  # the scheduler stops with messages still queued
         return True
 
-    def _hand(self, port: str, messages: list[dict[str, Any]]) -> None:
+    def hand(self, port: str, messages: list[dict[str, Any]]) -> None:
         """Take messages from any thread of this process, without PMT and with one wake at most."""
-        if self._takes_at_once:
+        if self.takes_at_once:
             self._take_all(port, messages, dict)
         else:
             self._handed[port].append(messages)
@@ -88,13 +91,13 @@ class Block(gr.sync_block):
     def _queued(self) -> int:
         return sum(self.nmsgs(pmt.intern(port)) for port in self._handlers)
 
-    def _take_queued(self) -> None:
+    def take_queued(self) -> None:
         """Only while the block's own thread is not running."""
         for port, handle in self._handlers.items():
             for _ in range(self.nmsgs(pmt.intern(port))):
                 handle(self.delete_head_nowait(pmt.intern(port)))
 
-    def _forget_last_run(self) -> None:
+    def forget_last_run(self) -> None:
         """Drop any "done" from the last flowgraph's blocks, which would end this one's at once."""
         for _ in range(self.nmsgs(pmt.intern("system"))):
             self.delete_head_nowait(pmt.intern("system"))

@@ -114,7 +114,7 @@ class event_recorder(Block):
 
     def close(self) -> None:
         """End the stream, once the flowgraph has stopped. Another flowgraph may follow."""
-        self._take_queued()
+        self.take_queued()
         self._finish()
         self._finder = self._new_finder()
         if self._captures:
@@ -133,9 +133,9 @@ class event_recorder(Block):
         """In a replay the samples may end here seconds before they do in the estimator."""
         heard_s = time.monotonic()
         while True:
-            if self._queued():
+            if self.queued():
                 heard_s = time.monotonic()
-            self._take_queued()
+            self.take_queued()
             if not self._finder.awaits_reports() or time.monotonic() - heard_s > _SILENCE_S:
                 return
             time.sleep(0.01)

@@ -27,7 +27,7 @@ class history_store(Block):
         ValueError: Its database is of a newer format, or something else.
     """
 
-    _takes_at_once = True
+    takes_at_once = True
 
     def __init__(
         self, directory: str | os.PathLike[str], max_size_mb: float = MAX_SIZE_MB.default

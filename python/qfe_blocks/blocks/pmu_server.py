@@ -33,7 +33,7 @@ class pmu_server(Block):
         ValueError: A setting is one that the protocol cannot state.
     """
 
-    _takes_at_once = True
+    takes_at_once = True
 
     def __init__(
         self,

@@ -38,7 +38,7 @@ class web_page(Block):
         ValueError: The address is not [HOST:]PORT.
     """
 
-    _takes_at_once = True
+    takes_at_once = True
 
     def __init__(
         self,

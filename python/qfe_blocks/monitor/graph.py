@@ -28,7 +28,7 @@ _MOST_UNSHOWN = 2000
 class _Inbox(Block):
     """Hands messages to the main thread."""
 
-    _takes_at_once = True
+    takes_at_once = True
 
     def __init__(self) -> None:
         super().__init__(None, None)
@@ -53,7 +53,7 @@ class _Estimator(frequency_estimator):
         dictionaries = list(map(self._messages.dictionary, reports))
         for reader, step in self.steps.items():
             if due := dictionaries[-self._sent % step :: step]:
-                reader._hand("reports", due)
+                reader.hand("reports", due)
         self._sent += len(reports)
 
 
@@ -116,7 +116,7 @@ class LiveGraph:
         self._blocks = [*self.own_blocks, *sinks.blocks]
         for block in self._blocks:
             block.log.set_level("off")  # the display says it instead
-            block._forget_last_run()
+            block.forget_last_run()
         try:
             top.start()
         except RuntimeError as error:
@@ -136,7 +136,7 @@ class LiveGraph:
         self.wait(_STUCK_AFTER_S if self._source.unpluggable else None)
         # The threads end in any order, so a block may have been sent more after its own ended.
         for block in self._blocks:
-            block._take_queued()
+            block.take_queued()
             if block is self._recorder:
                 self._recorder.close()
 
@@ -155,5 +155,5 @@ class LiveGraph:
 
     def _is_behind(self, sample_count: int) -> bool:
         return any(block.nitems_read(0) < sample_count for block in self._senders.values()) or any(
-            block._queued() > _MOST_QUEUED or block._backlog() > 0.5 for block in self._blocks
+            block.queued() > _MOST_QUEUED or block.backlog() > 0.5 for block in self._blocks
         )

@@ -130,5 +130,5 @@ def _close_log(log: Block, earlier_error: object, *_: object) -> None:
 
 
 def show_notices(block: Block) -> None:
-    while block._notices:
-        warn(block._notices.popleft())
+    for notice in block.take_notices():
+        warn(notice)

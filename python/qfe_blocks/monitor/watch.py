@@ -129,8 +129,8 @@ class Watch:
     def _send(self, event: Event, running: bool) -> None:
         message: Message = ("events", dict(vars(event)))
         for service in self._sinks.services.values():
-            if "events" in service._takers:
-                service._hand("events", [message[1]])
+            if service.listens_to("events"):
+                service.hand("events", [message[1]])
             if not running:
-                service._take_queued()
+                service.take_queued()
         self._display.show([message])
