@@ -124,7 +124,7 @@ def test_without_a_stream_it_says_so_and_stops_when_asked(monkeypatch):
     with running(source) as sink:
         wait_for(lambda: said(source, "Waiting for the stream"))
         with MergingUnit(per_frame=8):
-            wait_for(lambda: "only MU01 (0x4000" in source._subscriber._absence())
+            wait_for(lambda: "only MU01 (0x4000" in source.subscriber._absence())
     assert not sink.data()
 
 

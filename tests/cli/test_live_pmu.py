@@ -15,7 +15,7 @@ import pytest
 from gnuradio import audio, gr
 from gnuradio.qfe_blocks import sound_card_source
 from gnuradio.qfe_blocks.blocks._base import Block
-from gnuradio.qfe_blocks.cli.live.arguments import add_arguments, complete
+from gnuradio.qfe_blocks.cli.live.arguments import add_arguments, settings_from
 from gnuradio.qfe_blocks.monitor.pacing import batch_s, period_for_class, report_rate_and_log_step
 from gnuradio.qfe_blocks.monitor.sources import chosen_source
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
@@ -151,8 +151,7 @@ def test_a_replay_keeps_its_time_and_names_and_is_sent_in_volts(tmp_path):
 
 def parsed(flags):
     add_arguments(parser := argparse.ArgumentParser())
-    complete(args := parser.parse_args(flags.split()))
-    return args
+    return settings_from(parser.parse_args(flags.split()))
 
 
 @pytest.mark.parametrize(

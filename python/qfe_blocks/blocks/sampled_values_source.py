@@ -61,24 +61,25 @@ class sampled_values_source(Block):
         period_s = PERIOD.check(period)
         super().__init__(None, [np.float32] * len(channels))
         stated = None if samp_rate is None else int(samp_rate)
-        self._subscriber = Subscriber(interface, stream, channels, stated, self.notify)
-        self._subscriber.period_s = period_s
+        self.subscriber = Subscriber(interface, stream, channels, stated, self.notify)
+        self.subscriber.period_s = period_s
         self._tagged: tuple[int, int, bool] | None = None
         try:
-            self.samp_rate: int = self._settle_rate(stated)
+            self.samp_rate: int = self.settle_rate(stated)
         except BaseException:
             self.close()
             raise
 
-    def _settle_rate(self, stated: int | None) -> int:
-        return stated or self._subscriber.find(patient=False).rate.samp_rate
+    def settle_rate(self, stated: int | None) -> int:
+        """The constructor's last step. Without a stated rate, it waits for the stream."""
+        return stated or self.subscriber.find(patient=False).rate.samp_rate
 
     def close(self) -> None:
         """Stop listening for good, once the flowgraph has ended."""
-        self._subscriber.close()
+        self.subscriber.close()
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        subscriber, count = self._subscriber, 0
+        subscriber, count = self.subscriber, 0
         if not (subscriber.feed and subscriber.feed.pieces):
             subscriber.listen()
         feed = subscriber.feed

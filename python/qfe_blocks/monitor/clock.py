@@ -1,19 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """--clock-ppm auto: from the input's health to the estimator, and to the store's memory."""
 
-import argparse
 from typing import Any
 
 from .._console import tell
 from ..timing.auto_clock import AutoClock, memory_key
 from .graph import Message
+from .settings import MonitorSettings
 from .sinks import Sinks
 
 
 class ClockKeeper:
-    def __init__(self, args: argparse.Namespace, sinks: Sinks) -> None:
-        store = None if args.simulate else sinks.services.get("store")
-        self._device, self._memory = args.device, store._writer if store else None
+    def __init__(self, settings: MonitorSettings, sinks: Sinks) -> None:
+        store = None if settings.simulate else sinks.services.get("store")
+        self._device, self._memory = settings.device, store._writer if store else None
         self._key, self._clock, self._told = "", AutoClock(), False
 
     @property

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What `qfe live` shows: a panel on a terminal, and otherwise a plain line a second."""
 
-import argparse
 import cmath
 import math
 import sys
@@ -11,9 +10,9 @@ from typing import TYPE_CHECKING, Any, TextIO
 
 from .._console import tell, warn
 from .._text import inert
-from ..cli.live.arguments import AUTO
 from ..core.status import NAMES_WITH_ESTIMATE
 from ..outputs import csv_format
+from .settings import AUTO, MonitorSettings
 
 if TYPE_CHECKING:
     from .graph import Message
@@ -27,13 +26,15 @@ _REMEMBERED_EVENTS = 1000
 
 
 class Display:
-    def __init__(self, output: TextIO, args: argparse.Namespace, source: "Source") -> None:
-        csv_to_output = args.csv == "-"
+    def __init__(self, output: TextIO, settings: MonitorSettings, source: "Source") -> None:
+        csv_to_output = settings.csv == "-"
         self._csv = output if csv_to_output else None
         self._screen = sys.stderr if csv_to_output else output
-        self._source, self._is_live = source, not (args.replay or args.sv)
-        self._time_matters, self._locked = bool(args.pmu or args.pps or args.sv), False
-        self.clock_setting = args.clock_ppm if args.clock_ppm == AUTO else f"{args.clock_ppm:g}"
+        self._source, self._is_live = source, not (settings.replay or settings.sv)
+        self._time_matters, self._locked = bool(settings.pmu or settings.pps or settings.sv), False
+        self.clock_setting = (
+            settings.clock_ppm if settings.clock_ppm == AUTO else f"{settings.clock_ppm:g}"
+        )
         self._events: dict[str, dict[str, Any]] = {}
         self._begun = False
         self._report: dict[str, Any] | None = None

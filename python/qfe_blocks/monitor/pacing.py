@@ -1,29 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How often the estimator reports and the card is read, so that every output gets what it needs."""
 
-import argparse
 import math
 
-from ..cli.live.arguments import wants_events
 from ..core.design import design
 from ..core.settings import HARMONICS, MOST_REPORTS_A_CYCLE
+from .settings import MonitorSettings, wants_events
 
 _CLASS_P_FRAMES, _CLASS_M_FRAMES = 2, 7  # the latency that each allows
 _LEAST_PERIOD_MS, _USUAL_PERIOD_MS, _LONGEST_BATCH_MS = 2, 10, 200
 _LARGEST_RESERVE_MS = 25  # for scheduling and sending
 
 
-def frame_rate_hz(args: argparse.Namespace, nominal_hz: float) -> float:
-    return args.pmu_rate or nominal_hz
+def frame_rate_hz(settings: MonitorSettings, nominal_hz: float) -> float:
+    return settings.pmu_rate or nominal_hz
 
 
-def report_rate_and_log_step(args: argparse.Namespace, nominal_hz: float) -> tuple[float, int]:
+def report_rate_and_log_step(settings: MonitorSettings, nominal_hz: float) -> tuple[float, int]:
     """Events and the store need a report a cycle, however few rows and frames there are to be."""
-    logged_hz = args.report_rate or nominal_hz
-    least_step = math.ceil(nominal_hz / logged_hz) if wants_events(args) else 1
-    if not args.pmu:
+    logged_hz = settings.report_rate or nominal_hz
+    least_step = math.ceil(nominal_hz / logged_hz) if wants_events(settings) else 1
+    if not settings.pmu:
         return least_step * logged_hz, least_step
-    frames_hz = frame_rate_hz(args, nominal_hz)
+    frames_hz = frame_rate_hz(settings, nominal_hz)
     for multiple in range(1, int(MOST_REPORTS_A_CYCLE * nominal_hz / frames_hz) + 1):
         rate_hz = multiple * frames_hz
         step = round(rate_hz / logged_hz)
@@ -35,30 +34,33 @@ def report_rate_and_log_step(args: argparse.Namespace, nominal_hz: float) -> tup
     )
 
 
-def period_for_class(args: argparse.Namespace, samp_rate: float) -> float | None:
+def period_for_class(settings: MonitorSettings, samp_rate: float) -> float | None:
     """The card's period in seconds, if a shorter one than usual brings frames within their class.
 
     Short periods cost CPU, so there is none where it is not needed, or would not be enough.
     """
-    if not args.pmu or args.profile == "monitoring":  # which is of no class
+    if not settings.pmu or settings.profile == "monitoring":  # which is of no class
         return None
-    period_ms = _frame_wait_ms(args, samp_rate)
+    period_ms = _frame_wait_ms(settings, samp_rate)
     return period_ms / 1000 if _LEAST_PERIOD_MS <= period_ms < _USUAL_PERIOD_MS else None
 
 
-def batch_s(args: argparse.Namespace, samp_rate: float) -> float:
+def batch_s(settings: MonitorSettings, samp_rate: float) -> float:
     """How long samples may gather. Waking a block costs more than what it then does."""
-    if args.pmu:
-        return min(max(_frame_wait_ms(args, samp_rate), 0), _LONGEST_BATCH_MS) / 1000
-    return 0.0 if args.profile == "protection" else _LONGEST_BATCH_MS / 1000
+    if settings.pmu:
+        return min(max(_frame_wait_ms(settings, samp_rate), 0), _LONGEST_BATCH_MS) / 1000
+    return 0.0 if settings.profile == "protection" else _LONGEST_BATCH_MS / 1000
 
 
-def _frame_wait_ms(args: argparse.Namespace, samp_rate: float) -> int:
+def _frame_wait_ms(settings: MonitorSettings, samp_rate: float) -> int:
     """How long a frame's last sample may wait: what the estimator's delay leaves, less a reserve.
 
     In whole milliseconds, as USB delivers them.
     """
-    settings = design(samp_rate, args.nominal, args.profile, HARMONICS.default, 0.0, args.wiring)
-    frames = _CLASS_P_FRAMES if args.profile == "protection" else _CLASS_M_FRAMES
-    spare_ms = 1000 * (frames / frame_rate_hz(args, args.nominal) - settings.delay_s)
+    nominal_hz = settings.nominal_or_usual
+    designed = design(
+        samp_rate, nominal_hz, settings.profile, HARMONICS.default, 0.0, settings.wiring
+    )
+    frames = _CLASS_P_FRAMES if settings.profile == "protection" else _CLASS_M_FRAMES
+    spare_ms = 1000 * (frames / frame_rate_hz(settings, nominal_hz) - designed.delay_s)
     return math.floor(spare_ms - min(spare_ms / 2, _LARGEST_RESERVE_MS))

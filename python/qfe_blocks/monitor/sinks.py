@@ -1,30 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the results of `qfe live` go. These blocks outlive a flowgraph."""
 
-import argparse
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
 from .._console import explain, tell, warn
+from ..analysis.events.settings import ROCOF
 from ..blocks._base import Block
 from ..blocks.csv_log import csv_log
+from .settings import MonitorSettings
 from .sources.source import Source
 
 
-def _store(args: argparse.Namespace, source: Source) -> Block:
+def _store(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.history_store import history_store
 
-    return history_store(args.store, args.store_limit)
+    return history_store(settings.store, settings.store_limit)
 
 
-def _page(args: argparse.Namespace, source: Source) -> Block:
+def _page(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.web_page import web_page
 
     page = web_page(
-        args.http,
-        args.store or "",
+        settings.http,
+        settings.store or "",
         source.nominal_hz,
         title=source.title,
         names=source.names,
@@ -34,25 +35,25 @@ def _page(args: argparse.Namespace, source: Source) -> Block:
     return page
 
 
-def _broker(args: argparse.Namespace, source: Source) -> Block:
+def _broker(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.mqtt_publisher import mqtt_publisher
 
     return mqtt_publisher(
-        args.mqtt,
-        password_file=args.mqtt_password_file,
-        ca_file=args.mqtt_ca_file,
-        discovery_prefix=args.mqtt_discovery_prefix,
+        settings.mqtt,
+        password_file=settings.mqtt_password_file,
+        ca_file=settings.mqtt_ca_file,
+        discovery_prefix=settings.mqtt_discovery_prefix,
     )
 
 
-def _pmu(args: argparse.Namespace, source: Source) -> Block:
+def _pmu(settings: MonitorSettings, source: Source) -> Block:
     from .pmu import LivePmu
 
-    return LivePmu(args, source)
+    return LivePmu(settings, source)
 
 
 # By flag, in the order of opening. Each block gets the messages that it listens to, and `close`.
-_SERVICES: dict[str, Callable[[argparse.Namespace, Source], Any]] = {
+_SERVICES: dict[str, Callable[[MonitorSettings, Source], Any]] = {
     "store": _store,
     "pmu": _pmu,
     "http": _page,
@@ -61,40 +62,40 @@ _SERVICES: dict[str, Callable[[argparse.Namespace, Source], Any]] = {
 
 
 class Sinks:
-    def __init__(self, args: argparse.Namespace, source: Source, closing: ExitStack) -> None:
-        self._args, self._closing, self._log_is_failing = args, closing, False
+    def __init__(self, settings: MonitorSettings, source: Source, closing: ExitStack) -> None:
+        self._settings, self._closing, self._log_is_failing = settings, closing, False
         self._source = source
         self._recorders: dict[float, Block] = {}
         self.log: Block | None = None
         self.services: dict[str, Any] = {}
         closing.callback(self.show_notices)
         for flag, make in _SERVICES.items():
-            if getattr(args, flag):
-                self.services[flag] = service = make(args, source)
+            if getattr(settings, flag):
+                self.services[flag] = service = make(settings, source)
                 service.log.set_level("off")
                 closing.callback(service.close)
 
     def open_log(self) -> None:
         """Call it once the source is there, so that a run that cannot start leaves no file."""
-        if not self.log and self._args.csv not in (None, "-"):
-            self.log = csv_log(self._args.csv, self._args.daily)
+        if not self.log and self._settings.csv not in (None, "-"):
+            self.log = csv_log(self._settings.csv, self._settings.daily)
             self._closing.push(partial(_close_log, self.log))
 
     def recorder(self) -> Block:
         """The same for every flowgraph, unless the card comes back with another rate."""
         from ..blocks.event_recorder import event_recorder
 
-        args, source = self._args, self._source
+        settings, source = self._settings, self._source
         if source.samp_rate not in self._recorders:
             self._recorders[source.samp_rate] = event_recorder(
                 source.samp_rate,
                 source.nominal_hz,
-                args.store or "",
+                settings.store or "",
                 wiring=source.wiring,
-                nominal_voltage=args.nominal_voltage,
-                under_freq=args.under_freq,
-                over_freq=args.over_freq,
-                rocof=float(args.rocof),
+                nominal_voltage=settings.nominal_voltage,
+                under_freq=settings.under_freq,
+                over_freq=settings.over_freq,
+                rocof=ROCOF.default if settings.rocof is None else settings.rocof,
                 unit=source.true_unit,
                 names=source.names,
                 input_gains=source.gains,
@@ -107,13 +108,13 @@ class Sinks:
 
     def error(self) -> Exception | None:
         """What ends the run. A store is worth keeping up while the log cannot be written."""
-        vital = self.services.values() if self._args.store else self.blocks
+        vital = self.services.values() if self._settings.store else self.blocks
         return next((block.error for block in vital if block.error), None)
 
     def show_notices(self) -> None:
         for block in self.blocks:
             show_notices(block)
-        if self._args.store and self.log:
+        if self._settings.store and self.log:
             error = self.log.error
             if error and not self._log_is_failing:
                 warn(f"{explain(error)}; the log's rows wait until they can be written")

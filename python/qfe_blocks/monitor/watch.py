@@ -1,17 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeps the flowgraph running and the display fed, and waits for a card that has gone."""
 
-import argparse
 import gc
 import threading
 import time
 
 from .._console import explain, tell, warn
 from ..analysis.events.event import Event
-from ..cli.live.arguments import AUTO
 from .clock import ClockKeeper
 from .display import Display
 from .graph import LiveGraph, Message
+from .settings import AUTO, MonitorSettings
 from .sinks import Sinks, show_notices
 from .sources.source import Source
 
@@ -31,16 +30,16 @@ class Watch:
     """
 
     def __init__(
-        self, args: argparse.Namespace, source: Source, sinks: Sinks, display: Display
+        self, settings: MonitorSettings, source: Source, sinks: Sinks, display: Display
     ) -> None:
-        self._args, self._source, self._sinks, self._display = args, source, sinks, display
-        self._patient = bool(args.store) and source.unpluggable
-        self._left_s: float = args.duration or 1e10
-        self._clock = ClockKeeper(args, sinks) if args.clock_ppm == AUTO else None
+        self._settings, self._source, self._sinks, self._display = settings, source, sinks, display
+        self._patient = bool(settings.store) and source.unpluggable
+        self._left_s: float = settings.duration or 1e10
+        self._clock = ClockKeeper(settings, sinks) if settings.clock_ppm == AUTO else None
         self._gap: Event | None = None
         self._heard_utc_s = time.time()
         self._absence, self._patience_s = "", _STALL_S
-        self._poll_s = _URGENT_POLL_S if args.csv == "-" or args.fast else _POLL_S
+        self._poll_s = _URGENT_POLL_S if settings.csv == "-" or settings.fast else _POLL_S
         self.interrupted, self.stuck = threading.Event(), False
 
     def run(self) -> None:
@@ -54,7 +53,7 @@ class Watch:
     def _run_once(self) -> bool:
         """Return whether to open the source again."""
         try:
-            graph = LiveGraph(self._args, self._source, self._left_s)
+            graph = LiveGraph(self._settings, self._source, self._left_s)
         except OSError as error:
             if not self._patient:
                 raise

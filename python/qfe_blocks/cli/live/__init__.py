@@ -1,16 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""qfe live: watch and log the grid through a sound card.
-
-arguments says what is wanted; sources/ and sinks make the two ends; graph connects them; watch
-runs that, and display shows it.
-"""
+"""qfe live: watch and log the grid through a sound card."""
 
 import argparse
 import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any, TextIO
 
 from ..._console import complain
@@ -18,7 +14,7 @@ from ..._environment import require_gnuradio
 from ..._text import inert
 from ...inputs.live.alsa import capture_devices
 from .._common import EXIT_ERROR
-from .arguments import add_arguments, complete
+from .arguments import add_arguments, settings_from
 
 
 def add_parser(subcommands: Any) -> None:
@@ -34,24 +30,18 @@ def add_parser(subcommands: Any) -> None:
 def run(args: argparse.Namespace) -> int:
     if args.list:
         return _list_devices()
-    complete(args)
+    settings = settings_from(args)
     require_gnuradio("qfe live")
-    from ...monitor.display import Display
-    from ...monitor.sinks import Sinks
-    from ...monitor.sources import chosen_source
-    from ...monitor.watch import Watch
+    from ...monitor.engine import open_monitor
 
     watch = None
     try:
-        with ExitStack() as closing:
-            output = closing.enter_context(_own_standard_output())
-            source = chosen_source(args)
-            source.check_calibration()
-            sinks = Sinks(args, source, closing)
-            display = closing.enter_context(Display(output, args, source))
-            watch = Watch(args, source, sinks, display)
-            with _on_interrupt(watch.interrupted.set):
-                watch.run()
+        with (
+            _own_standard_output() as output,
+            open_monitor(settings, output) as watch,
+            _on_interrupt(watch.interrupted.set),
+        ):
+            watch.run()
     except Exception as problem:
         if not (watch and watch.stuck):
             raise

@@ -2,51 +2,36 @@
 """The flags of `qfe live`."""
 
 import argparse
-import math
 import re
-from dataclasses import replace
+from dataclasses import fields
 
 from ...analysis.events.settings import NOMINAL_VOLTAGE, OVER_FREQ, ROCOF, UNDER_FREQ
-from ...core.checks import in_range
 from ...core.settings import (
     CLOCK_PPM,
-    INPUT_GAINS,
-    INPUT_PHASES,
     NOMINAL_FREQ,
     PROFILE,
     SAMP_RATE,
-    WIRING,
 )
-from ...core.wiring import input_count, wiring_for
 from ...inputs.files.recording import ENCODING
 from ...inputs.live.alsa import DEVICE
-from ...inputs.live.subscriber import PHASE_VOLTAGES, STREAM
+from ...inputs.live.subscriber import STREAM
+from ...monitor.settings import AUTO, GAINS_FLAG, PHASES_FLAG, USUAL_RATE, MonitorSettings
 from ...outputs.log_file import DAILY
 from ...outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE, URL
-from ...outputs.pmu.settings import BASIC_FRAMES, PMU_ID, REPORT_RATE, STATION, UDP_DESTINATION
+from ...outputs.pmu.settings import BASIC_FRAMES, PMU_ID, STATION, UDP_DESTINATION
 from ...outputs.store.size_limit import MAX_SIZE_MB
+from ...monitor.settings import wants_events  # noqa: F401
 from .._common import add_setting, add_wiring, channel_list
-
-AUTO = "auto"
-GAINS_FLAG = replace(INPUT_GAINS, name="--input-gains")
-PHASES_FLAG = replace(INPUT_PHASES, name="--input-phases")
-_CHECKED = {
-    "under_freq": UNDER_FREQ,
-    "over_freq": OVER_FREQ,
-    "rocof": ROCOF,
-    "nominal_voltage": NOMINAL_VOLTAGE,
-    "store_limit": MAX_SIZE_MB,
-    "pmu_id": PMU_ID,
-    "pmu_rate": REPORT_RATE,
-}
 
 
 class _Default(float):
     """A flag's value that the user did not give, so that a file's own may replace it."""
 
 
-def given(value: float) -> float | None:
-    return None if isinstance(value, _Default) else value
+def settings_from(args: argparse.Namespace) -> MonitorSettings:
+    names = (field.name for field in fields(MonitorSettings))
+    given = {name: getattr(args, name) for name in names}
+    return MonitorSettings(**{k: v for k, v in given.items() if not isinstance(v, _Default)})
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -77,7 +62,7 @@ def _add_input(group: argparse._ArgumentGroup) -> None:
     )
     add_setting(group, "--sv-stream", STREAM, metavar="NAME")
     add_setting(group, "--encoding", ENCODING)
-    add_setting(group, "--rate", SAMP_RATE, default=_Default(48000))
+    add_setting(group, "--rate", SAMP_RATE, default=_Default(USUAL_RATE))
     group.add_argument(
         "--channels",
         type=channel_list,
@@ -172,84 +157,3 @@ def _ppm_or_auto(text: str) -> float | str:
         return AUTO if text == AUTO else float(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be a number or auto, not {text!r}") from None
-
-
-def wants_events(args: argparse.Namespace) -> bool:
-    """Whether a flag asks for events, or for something that takes them."""
-    thresholds = args.under_freq, args.over_freq, given(args.rocof), args.nominal_voltage
-    takers = args.store, args.http, args.mqtt, args.replay
-    return any(value is not None for value in (*thresholds, *takers))
-
-
-def complete(args: argparse.Namespace) -> None:
-    """Check the arguments, and fill in those that depend on others."""
-    for flag in ("store", "http", "mqtt", "replay", "sv", "pmu"):
-        if getattr(args, flag) == "":
-            raise ValueError(f"--{flag} is empty")
-    if args.sv_stream and not args.sv:
-        raise ValueError("--sv-stream needs --sv")
-    if args.sv:
-        _complete_sampled_values(args)
-    elif args.replay:
-        _check_replay(args)
-    elif args.fast:
-        raise ValueError("--fast needs --replay")
-    else:
-        _number_channels(args)
-    if not args.pmu and (args.pmu_udp or args.pmu_rate is not None):
-        raise ValueError(f"--pmu-{'udp' if args.pmu_udp else 'rate'} needs --pmu")
-    if args.pps is not None:
-        _check_pps(args)
-    if args.duration is not None:
-        in_range("--duration", args.duration, 0.01, 1e10, "s")
-    if args.report_rate is not None:
-        in_range("--report-rate", args.report_rate, 0.01, math.inf, "Hz")
-    for flag, setting in _CHECKED.items():  # now, and not only when a missing card has come
-        if getattr(args, flag) is not None:
-            replace(setting, name=f"--{flag.replace('_', '-')}").check(getattr(args, flag))
-    if args.clock_ppm != AUTO:
-        CLOCK_PPM.check(args.clock_ppm)
-    if args.daily and args.csv in (None, "-"):
-        raise ValueError("--daily needs --csv with a file's name")
-
-
-def _check_replay(args: argparse.Namespace) -> None:
-    if args.simulate or args.device:
-        raise ValueError("--replay takes the place of --device and --simulate; give only one")
-    if args.clock_ppm == AUTO:
-        raise ValueError("--clock-ppm auto measures a card, not a recording; give a number")
-
-
-def _complete_sampled_values(args: argparse.Namespace) -> None:
-    for flag in ("device", "simulate", "replay", "fast"):
-        if getattr(args, flag):
-            raise ValueError(f"--sv and --{flag} do not go together; give only one")
-    if args.pps is not None or args.clock_ppm == AUTO:
-        raise ValueError("--pps and --clock-ppm auto are for a card; --sv brings its own time")
-    if args.channels is None:
-        count = input_count(args.wiring or WIRING.default)
-        if count == 2:
-            raise ValueError("9-2LE has no line voltages; if this stream has, give --channels")
-        args.channels = PHASE_VOLTAGES[:count]
-    args.wiring = wiring_for(len(args.channels), args.wiring)
-
-
-def _check_pps(args: argparse.Namespace) -> None:
-    if args.simulate or args.replay:
-        raise ValueError("--pps needs a card; --simulate and --replay bring their own time")
-    if args.pps < 1:
-        raise ValueError(f"--pps must be a channel's number from 1, not {args.pps}")
-    if args.pps in args.channels:
-        voltages = ",".join(map(str, args.channels))
-        raise ValueError(f"--pps {args.pps} is one of --channels {voltages}; it needs its own")
-    if args.clock_ppm == AUTO:
-        raise ValueError("--pps corrects the card's clock itself; leave out --clock-ppm auto")
-
-
-def _number_channels(args: argparse.Namespace) -> None:
-    if args.channels is None:
-        args.channels = ["1", "2", "3"][: input_count(args.wiring or WIRING.default)]
-    if not all(channel.isdecimal() for channel in args.channels):
-        raise ValueError(f"--channels must be numbers from 1, not {','.join(args.channels)}")
-    args.channels = [int(channel) for channel in args.channels]
-    args.wiring = wiring_for(len(args.channels), args.wiring)

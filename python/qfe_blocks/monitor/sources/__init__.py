@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where `qfe live` gets its voltages: one `Source` a file."""
 
-import argparse
-
+from ..settings import MonitorSettings
 from .card import Card
 from .merging_unit import MergingUnit
 from .replay import Replay
@@ -10,9 +9,9 @@ from .simulation import Simulation
 from .source import Source
 
 
-def chosen_source(args: argparse.Namespace) -> Source:
-    if args.sv:
-        return MergingUnit(args)
-    if args.replay:
-        return Replay(args)
-    return Simulation(args) if args.simulate else Card(args)
+def chosen_source(settings: MonitorSettings) -> Source:
+    if settings.sv:
+        return MergingUnit(settings)
+    if settings.replay:
+        return Replay(settings)
+    return Simulation(settings) if settings.simulate else Card(settings)

@@ -57,13 +57,13 @@ class Card(Source):
     _gate: tuple[Any, int, int] | None = None  # the block, a period, and the periods of a batch
 
     def connect(self, top: Any, is_behind: Callable[[int], bool]) -> Outputs:
-        args, wanted = self._args, float(self._args.rate)
-        channels = [*self.channels, args.pps] if args.pps else self.channels
-        period_s = period_for_class(args, wanted)
+        settings, wanted = self._settings, self._settings.rate_or_usual
+        channels = [*self.channels, settings.pps] if settings.pps else self.channels
+        period_s = period_for_class(settings, wanted)
         quietly, self._tried = _muted() if self._tried else nullcontext(), True
         with quietly:
             card = sound_card_source(
-                wanted, args.device, channels, nearest_rate=True, period=period_s
+                wanted, settings.device, channels, nearest_rate=True, period=period_s
             )
         if card.samp_rate not in (wanted, self.samp_rate):
             warn(
@@ -81,7 +81,7 @@ class Card(Source):
         outputs: Outputs = [(card, port) for port in range(len(channels))]
         # Whole periods, or the monitor would see jitter in their arrival.
         period = round(card.period * card.samp_rate)
-        periods = round(batch_s(args, card.samp_rate) * card.samp_rate) // period
+        periods = round(batch_s(settings, card.samp_rate) * card.samp_rate) // period
         self._gate = None
         if periods > 1:
             outputs = in_batches(top, outputs, periods * period)

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A merging unit's sampled values in place of the card."""
 
-import argparse
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 from ..._console import tell, warn
 from ...blocks._base import Block
 from ...blocks.sampled_values_source import sampled_values_source
-from ...cli.live.arguments import given
 from ...inputs.files.channels import tone
 from ...inputs.live.stream_search import described
 from ...inputs.live.subscriber import LONGEST_PERIOD_S
 from ..pacing import batch_s, period_for_class
+from ..settings import MonitorSettings
 from .source import Outputs, Source, UnclockedMonitor
 
 # At 80, 96 or 256 samples a cycle. The other rates serve both grids.
@@ -27,13 +27,15 @@ _UNHURRIED_S = 0.02
 class _Receiver(sampled_values_source):
     """Always waits for the stream, and with a store for as long as it takes."""
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        self._patient, self._is_waiting = bool(args.store), True
-        super().__init__(args.sv, args.sv_stream, args.channels, samp_rate=given(args.rate))
+    def __init__(self, settings: MonitorSettings) -> None:
+        self._patient, self._is_waiting = bool(settings.store), True
+        super().__init__(
+            settings.sv, settings.sv_stream, settings.channels, samp_rate=settings.rate
+        )
         self._is_waiting = False
 
-    def _settle_rate(self, stated: int | None) -> int:
-        return self._subscriber.find(self._patient).rate.samp_rate
+    def settle_rate(self, stated: int | None) -> int:
+        return self.subscriber.find(self._patient).rate.samp_rate
 
     def notify(self, text: str) -> None:
         if self._is_waiting:  # the display is not there yet
@@ -45,24 +47,24 @@ class _Receiver(sampled_values_source):
 class MergingUnit(Source):
     full_scale: float
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        super().__init__(args)
-        self._receiver = _Receiver(args)
-        subscriber = self._receiver._subscriber
+    def __init__(self, settings: MonitorSettings) -> None:
+        super().__init__(settings)
+        self._receiver = _Receiver(settings)
+        subscriber = self._receiver.subscriber
         if not subscriber.stream or len(set(subscriber.units)) > 1:
             raise ValueError(f"--channels {','.join(subscriber.names)} mixes currents and voltages")
         opening = subscriber.waiting_samples()
         self.samp_rate = float(self._receiver.samp_rate)
-        self.nominal_hz = given(args.nominal) or self._nominal_of(opening)
+        self.nominal_hz = settings.nominal or self._nominal_of(opening)
         self.title, self.names = subscriber.stream.name, subscriber.names
         self.unit = subscriber.units[0]
         self.channels = list(range(1, len(self.names) + 1))
         self.full_scale = _HEADROOM * (float(np.abs(opening).max(initial=0)) or 1.0)
         self.unhurried_samples = round(_UNHURRIED_S * self.samp_rate)
-        args.nominal = self.nominal_hz
-        least_s = subscriber.period_s if args.pmu else _UNHURRIED_S
-        usual_s = min(max(batch_s(args, self.samp_rate), least_s), LONGEST_PERIOD_S)
-        subscriber.period_s = period_for_class(args, self.samp_rate) or usual_s
+        settings = replace(settings, nominal=self.nominal_hz)
+        least_s = subscriber.period_s if settings.pmu else _UNHURRIED_S
+        usual_s = min(max(batch_s(settings, self.samp_rate), least_s), LONGEST_PERIOD_S)
+        subscriber.period_s = period_for_class(settings, self.samp_rate) or usual_s
         self.blocks = [self._receiver]
         tell(
             f"{described(subscriber.stream)}: {', '.join(self.names)} at {self.samp_rate:g} S/s, "

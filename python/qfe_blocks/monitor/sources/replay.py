@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording in place of the card."""
 
-import argparse
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timezone
 from typing import Any
 
@@ -14,10 +14,10 @@ from ..._console import warn
 from ...blocks._base import WORK_DONE, Block, Buffers
 from ...blocks._time_tags import add_time_tags
 from ...blocks.recording_source import recording_source
-from ...cli.live.arguments import given
 from ...inputs.files.recording import Recording
 from ...timing.time_line import EARLIEST_UTC_S
 from ..pacing import batch_s
+from ..settings import MonitorSettings
 from .source import Outputs, Source, UnclockedMonitor
 
 _LEAST_STEP_S, _FAST_STEP_S = 0.02, 0.25
@@ -31,20 +31,24 @@ class _Player(recording_source):
 
     is_behind: Callable[[int], bool]
 
-    def __init__(self, args: argparse.Namespace) -> None:
+    def __init__(self, settings: MonitorSettings) -> None:
         super().__init__(
-            args.replay,
-            args.channels,
-            samp_rate=given(args.rate),
-            nominal_freq=given(args.nominal),
-            wiring=args.wiring,
-            encoding=args.encoding,
+            settings.replay,
+            settings.channels,
+            samp_rate=settings.rate,
+            nominal_freq=settings.nominal,
+            wiring=settings.wiring,
+            encoding=settings.encoding,
         )
-        self._fast, self._played, self._started_s = args.fast, 0, math.nan
-        args.nominal, args.wiring = self.recording.nominal_freq, self.recording.wiring
-        step_s = _FAST_STEP_S if args.fast else max(batch_s(args, self.samp_rate), _LEAST_STEP_S)
+        self._fast, self._played, self._started_s = settings.fast, 0, math.nan
+        settings = replace(
+            settings, nominal=self.recording.nominal_freq, wiring=self.recording.wiring
+        )
+        step_s = (
+            _FAST_STEP_S if settings.fast else max(batch_s(settings, self.samp_rate), _LEAST_STEP_S)
+        )
         self._step = math.ceil(step_s * self.samp_rate)
-        self._limit = round((args.duration or 1e10) * self.samp_rate)
+        self._limit = round((settings.duration or 1e10) * self.samp_rate)
 
     def _warn_of_file(self, text: str) -> None:
         warn(text)
@@ -79,9 +83,9 @@ class _Player(recording_source):
 class Replay(Source):
     full_scale: float
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        super().__init__(args)
-        self._player = _Player(args)
+    def __init__(self, settings: MonitorSettings) -> None:
+        super().__init__(settings)
+        self._player = _Player(settings)
         recording = self._player.recording
         self.samp_rate, self.nominal_hz = recording.samp_rate, recording.nominal_freq
         self.wiring, self.unit = recording.wiring, recording.unit

@@ -56,12 +56,16 @@ class Simulation(Source):
     title = "Simulated grid"
 
     def connect(self, top: Any, is_behind: Callable[[int], bool]) -> Outputs:
-        args = self._args
-        make = _EventfulGrid if args.store or args.http or args.mqtt else three_phase_source
+        settings = self._settings
+        make = (
+            _EventfulGrid
+            if settings.store or settings.http or settings.mqtt
+            else three_phase_source
+        )
         grid = make(
             self.samp_rate, self.nominal_hz, amplitude=0.5, harmonics={3: 0.01, 5: 0.02}, snr_db=60
         )
-        batch = math.ceil(max(batch_s(args, self.samp_rate), _LEAST_BATCH_S) * self.samp_rate)
+        batch = math.ceil(max(batch_s(settings, self.samp_rate), _LEAST_BATCH_S) * self.samp_rate)
         grid.set_output_multiple(batch)
         throttle = blocks.throttle(gr.sizeof_float, self.samp_rate)
         throttle.set_output_multiple(batch)

@@ -1,18 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the flowgraph needs of any source."""
 
-import argparse
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from gnuradio import blocks, gr
 
 from ...blocks._base import Block
 from ...blocks.input_monitor import input_monitor
-from ...cli.live.arguments import GAINS_FLAG, PHASES_FLAG
 from ...core.reports.request import one_an_input
 from ...core.setting import Setting
+from ..settings import GAINS_FLAG, PHASES_FLAG, MonitorSettings
 
 Outputs = list[tuple[Any, int]]  # a block and its port for each voltage
 
@@ -59,11 +58,11 @@ class Source:
     has_card_clock = False
     unhurried_samples = 1
 
-    def __init__(self, args: argparse.Namespace) -> None:
-        self._args = args
-        self.samp_rate, self.nominal_hz = float(args.rate), float(args.nominal)
-        self.wiring: str = args.wiring
-        self.channels: list[int] = args.channels
+    def __init__(self, settings: MonitorSettings) -> None:
+        self._settings = settings
+        self.samp_rate, self.nominal_hz = settings.rate_or_usual, settings.nominal_or_usual
+        self.wiring: str = settings.wiring
+        self.channels: list[int] = list(settings.channels or ())
         self.blocks: list[Block] = []
 
     def connect(self, top: Any, is_behind: Callable[[int], bool]) -> Outputs:
@@ -80,21 +79,21 @@ class Source:
 
     def check_calibration(self) -> None:
         """Call it once the voltages are known, and not only when a missing card has come."""
-        self._one_each(GAINS_FLAG, self._args.input_gains)
-        self._one_each(PHASES_FLAG, self._args.input_phases)
+        self._one_each(GAINS_FLAG, self._settings.input_gains)
+        self._one_each(PHASES_FLAG, self._settings.input_phases)
 
     @property
     def gains(self) -> list[float]:
         """One a voltage, or none."""
-        return self._one_each(GAINS_FLAG, self._args.input_gains)
+        return self._one_each(GAINS_FLAG, self._settings.input_gains)
 
     @property
     def phases_deg(self) -> list[float]:
-        return self._one_each(PHASES_FLAG, self._args.input_phases)
+        return self._one_each(PHASES_FLAG, self._settings.input_phases)
 
-    def _one_each(self, flag: Setting, given: list[float]) -> list[float]:
+    def _one_each(self, flag: Setting, given: Sequence[float]) -> list[float]:
         count = len(self.channels)
-        return one_an_input(flag, given * count if len(given) == 1 else given, count)
+        return one_an_input(flag, list(given) * (count if len(given) == 1 else 1), count)
 
     @property
     def true_unit(self) -> str:
