@@ -36,7 +36,7 @@ def test_rows_events_and_health_over_two_flowgraphs(tmp_path):
     store._post(pmt.intern("events"), pmt.to_pmt(event("a", 9, 1.0)))
     store._post(pmt.intern("health"), pmt.to_pmt({"clock_ppm": 12.5}))
     store.close()
-    assert (store.error, store._backlog()) == (None, 0)
+    assert (store.error, store.backlog()) == (None, 0)
     assert len(list(reader.rows())) == 20
     assert reader.events() == [event("a", 9, 1.0)]
     assert len(reader.reports("a")) == pytest.approx(550, abs=2)

@@ -195,7 +195,7 @@ def test_a_dead_broker(broker, connect, monkeypatch, at_start):
     for n in range(publisher.MOST_EVENTS + 5):
         give(block, "events", dip(str(n)))
     give(block, "reports", report())
-    assert block._backlog() == 0
+    assert block.backlog() == 0
     block.stop()
     await_retries(monkeypatch)
     (notice,) = block._notices
@@ -220,7 +220,7 @@ def test_a_frozen_broker_holds_nothing_up_and_loses_no_event(broker, connect, mo
         for n in range(100):
             give(block, "events", dip(str(n)))
         block.stop()
-        wait_for(lambda: block._backlog() == 0)
+        wait_for(lambda: block.backlog() == 0)
         impatient.setattr(connection, "_ANSWER_S", 0.1)
         give(block, "reports", report())
         wait_for(lambda: block._notices)

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What every Python block here needs to be safe in a flowgraph."""
 
-import inspect
 from collections import deque
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -12,16 +11,14 @@ import pmt
 from gnuradio import gr
 from numpy.typing import NDArray
 
-from ._buffers import as_arrays
-from ._messages import from_pmt, read_message, readers, remember, to_pmt
+from . import _gnuradio
+from ._messages import add_reader, from_pmt, read_message, remember, to_pmt
 
 Buffers = Sequence[NDArray[Any]]
 
 WORK_DONE = -1
-_CONNECT_DEPTH = 3
 _MOST_NOTICES = 100
 _HANDED = pmt.intern("qfe_blocks: a batch has been handed over")
-_ownerless: set["Block"] = set()
 
 
 def ports(required: int, *types: type[np.generic]) -> Any:
@@ -29,7 +26,7 @@ def ports(required: int, *types: type[np.generic]) -> Any:
     return gr.py_io_signature(required, len(types), list(types))
 
 
-class Block(gr.sync_block):
+class Block(_gnuradio.SyncBlock):
     """A sync block that outlives its variable, and that ends the flowgraph rather than hang it.
 
     Subclasses implement `process`. The first input's tags go to every output, once.
@@ -38,8 +35,7 @@ class Block(gr.sync_block):
     takes_at_once = False  # whether any thread may call its listeners, and they never wait
 
     def __init__(self, in_sig: Any, out_sig: Any) -> None:
-        super().__init__(name=type(self).__name__, in_sig=in_sig, out_sig=out_sig)
-        self._types = tuple(self.in_sig()), tuple(self.out_sig())
+        super().__init__(type(self).__name__, in_sig, out_sig)
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self.log = gr.logger(self.alias())
         self.error: Exception | None = None
@@ -47,23 +43,30 @@ class Block(gr.sync_block):
         self._handlers: dict[str, Callable[[Any], None]] = {}
         self._takers: dict[str, Callable[[dict[str, Any]], None]] = {}
         self._handed: dict[str, deque[list[dict[str, Any]]]] = {}
+        self._thinning: dict[str, tuple[int, int]] = {}  # the step, and how many have come
+        self._wake = _gnuradio.poster(self)
 
     def listen(self, port: str, take: Callable[[dict[str, Any]], None]) -> None:
         """Add a message input, whose dictionaries go to `take`."""
-        self._takers[port], self._handed[port] = take, deque()
 
         def handle(message: Any) -> None:
             if pmt.eq(message, _HANDED):
                 self._take_all(port, self._handed[port].popleft(), dict)
             else:
-                self._take_all(port, [message], read_message)
+                self._take_all(port, self._due(port, [message]), read_message)
 
-        handle.__name__ = f"_handle_{port}"  # GNU Radio finds a handler on the block by its name
-        setattr(self, handle.__name__, handle)
-        self._handlers[port] = handle
-        readers.add(self)
         self.message_port_register_in(pmt.intern(port))
-        self.set_msg_handler(pmt.intern(port), handle)
+        _gnuradio.set_handler(self, port, handle)
+        self._handlers[port], self._takers[port], self._handed[port] = handle, take, deque()
+        add_reader(self)
+
+    def set_msg_handler(self, which_port: Any, handler_function: Callable[[Any], None]) -> None:
+        self._takers.pop(pmt.symbol_to_string(which_port), None)  # another handler needs PMT
+        super().set_msg_handler(which_port, handler_function)
+
+    def take_one_in(self, port: str, step: int) -> None:
+        """Take the next message on `port`, and from there every `step`th."""
+        self._thinning[port] = step, 0
 
     def listens_to(self, port: str) -> bool:
         return port in self._takers
@@ -74,11 +77,20 @@ class Block(gr.sync_block):
 
     def hand(self, port: str, messages: list[dict[str, Any]]) -> None:
         """Take messages from any thread of this process, without PMT and with one wake at most."""
+        if not (due := self._due(port, messages)):
+            return
         if self.takes_at_once:
-            self._take_all(port, messages, dict)
+            self._take_all(port, due, dict)
         else:
-            self._handed[port].append(messages)
-            self._post(pmt.intern(port), _HANDED)
+            self._handed[port].append(due)
+            self._wake(pmt.intern(port), _HANDED)
+
+    def _due(self, port: str, messages: list[Any]) -> list[Any]:
+        if port not in self._thinning:
+            return messages
+        step, count = self._thinning[port]
+        self._thinning[port] = step, count + len(messages)
+        return messages[-count % step :: step]
 
     def _take_all(self, port: str, messages: list[Any], read: Callable[[Any], Any]) -> None:
         take = self._takers[port]
@@ -89,47 +101,22 @@ class Block(gr.sync_block):
                 self.fail(ValueError(f"cannot use this message on {port!r}: {error!r}"))
 
     def _queued(self) -> int:
-        return sum(self.nmsgs(pmt.intern(port)) for port in self._handlers)
+        """How many messages or batches wait for the block's thread."""
+        return sum(self._native.nmsgs(pmt.intern(port)) for port in self._takers)
 
     def take_queued(self) -> None:
         """Only while the block's own thread is not running."""
-        for port, handle in self._handlers.items():
+        for port in self._takers:
             for _ in range(self.nmsgs(pmt.intern(port))):
-                handle(self.delete_head_nowait(pmt.intern(port)))
+                self._handlers[port](self.delete_head_nowait(pmt.intern(port)))
 
     def forget_last_run(self) -> None:
         """Drop any "done" from the last flowgraph's blocks, which would end this one's at once."""
-        for _ in range(self.nmsgs(pmt.intern("system"))):
-            self.delete_head_nowait(pmt.intern("system"))
+        _gnuradio.drop_system_messages(self)
 
     def to_basic_block(self) -> Any:
-        # GNU Radio holds no reference to a Python block, and crashes if it is collected. So the
-        # top block that is connecting it keeps it, or else this module does, for good.
-        frame = inspect.currentframe()
-        for _ in range(_CONNECT_DEPTH):
-            frame = frame.f_back if frame else None
-            owner = frame.f_locals.get("self") if frame else None
-            if isinstance(owner, gr.top_block):
-                vars(owner).setdefault("_qfe_blocks", set()).add(self)
-                break
-        else:
-            _ownerless.add(self)
+        _gnuradio.keep_alive(self)
         return super().to_basic_block()
-
-    if gr.version().startswith("3.10."):
-        # GNU Radio's own forms of these two hooks define a class for every buffer in every call,
-        # which costs several times what the estimate does. Other releases keep their own.
-
-        def handle_forecast(self, count: int, input_count: int) -> list[int]:
-            return [count] * input_count
-
-        def handle_general_work(self, count: int, _: Any, inputs: Any, outputs: Any) -> int:
-            done = self.work(
-                as_arrays(inputs, self._types[0], count), as_arrays(outputs, self._types[1], count)
-            )
-            if done > 0:
-                self.gateway.consume_each(done)
-            return done
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         """Fill the outputs, and return the number of items or WORK_DONE."""
@@ -165,9 +152,9 @@ class Block(gr.sync_block):
         self.message_port_pub(pmt.intern(port), converted)
 
     def _forward_tags(self, count: int, output_count: int) -> None:
-        gateway = self.gateway
-        first = gateway.nitems_read(0)
-        for tag in gateway.get_tags_in_range(0, first, first + count):
-            offset = tag.offset - first + gateway.nitems_written(0)
+        native = self._native
+        first = native.nitems_read(0)
+        for tag in native.get_tags_in_range(0, first, first + count):
+            offset = tag.offset - first + native.nitems_written(0)
             for port in range(output_count):
-                gateway.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)
+                native.add_item_tag(port, offset, tag.key, tag.value, tag.srcid)

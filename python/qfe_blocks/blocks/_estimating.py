@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..core.design import Design
 from ..core.status import NAMES, Status
 from ._base import Block, Buffers, ports
+from ._gnuradio import ask_for_long_inputs, stop_posing
 
 _TYPES = (np.float32, np.float32, np.uint8)
 _BATCH_S, _USUAL_BATCH, _LARGEST_BATCH = 1 / 3, 8192, 1 << 16  # a batch is half a buffer
@@ -27,14 +28,13 @@ class EstimatingBlock(Block):
 
         batch = min(int(_BATCH_S * settings.samp_rate), _LARGEST_BATCH)
         if batch > _USUAL_BATCH:
-            # A call costs as much as thousands of samples. GNU Radio gives a decimator's inputs
-            # longer buffers, so the block poses as one until they exist. It waits for no batch.
-            self.gateway.set_relative_rate(1 / batch)
+            # A call costs as much as thousands of samples. The block waits for no batch.
+            ask_for_long_inputs(self, batch)
             for port in range(len(_TYPES)):
-                self.gateway.set_min_output_buffer(port, 2 * batch)
+                self.set_min_output_buffer(port, 2 * batch)
 
     def start(self) -> bool:
-        self.gateway.set_relative_rate(1.0)
+        stop_posing(self)
         return True
 
     @property

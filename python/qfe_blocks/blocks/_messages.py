@@ -4,6 +4,7 @@
 Those two search a table of types for each value, which costs far more than the estimate.
 """
 
+import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from typing import Any
@@ -14,12 +15,23 @@ import pmt
 _MOST_REMEMBERED = 1024
 # By the id of a PMT's wrapper. While that is kept, every reader is handed the same one.
 _remembered: OrderedDict[int, list[Any]] = OrderedDict()
-readers: WeakSet[Any] = WeakSet()  # the blocks that call `read_message`
+_readers: WeakSet[Any] = WeakSet()  # the blocks that call `read_message`
+_readers_lock = threading.Lock()  # one may be made while another flowgraph runs
+
+
+def add_reader(block: Any) -> None:
+    with _readers_lock:
+        _readers.add(block)
+
+
+def readers() -> list[Any]:
+    with _readers_lock:
+        return list(_readers)
 
 
 def remember(message: Any, dictionary: Callable[[], dict[str, Any]]) -> None:
     """Spare this process's readers of a message its conversion."""
-    if readers:
+    if _readers:
         _remembered[id(message)] = [message, dictionary]
     if len(_remembered) > _MOST_REMEMBERED:
         _remembered.popitem(last=False)

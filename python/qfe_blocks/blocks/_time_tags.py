@@ -39,16 +39,16 @@ def add_time_tags(
     block.add_item_tag(0, offset, TIME_QUALITY, to_pmt(quality._asdict()))
 
 
-def stated_times(gateway: Any, count: int) -> Iterator[tuple[int, float, float, TimeQuality]]:
+def stated_times(block: Any, count: int) -> Iterator[tuple[int, float, float, TimeQuality]]:
     """In the first input's next items: (index, whole seconds, fraction, quality), in order."""
-    first = gateway.nitems_read(0)
-    tags = gateway.get_tags_in_range(0, first, first + count, RX_TIME)
+    first = block.nitems_read(0)
+    tags = block.get_tags_in_range(0, first, first + count, RX_TIME)
     for tag in sorted(tags, key=lambda tag: tag.offset):
         try:
             whole_s, fraction_s = map(float, pmt.to_python(tag.value))
         except (TypeError, ValueError):
             continue
-        beside = gateway.get_tags_in_range(0, tag.offset, tag.offset + 1, TIME_QUALITY)
+        beside = block.get_tags_in_range(0, tag.offset, tag.offset + 1, TIME_QUALITY)
         quality = _quality_in(beside[-1].value) if beside else _AT_ITS_WORD
         yield tag.offset - first, whole_s, fraction_s, quality
 

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pmt
 
 from ..core import settings as shared
 from ..core.design import design
@@ -29,10 +28,9 @@ from ..core.wiring import as_three
 from ..timing.time_base import TimeBase
 from ._base import Buffers
 from ._estimating import EstimatingBlock
+from ._outlet import Outlet
 from ._report_messages import ReportMessages, Stamped
 from ._time_tags import stated_times
-
-_REPORTS = pmt.intern("reports")
 
 REPORT_RATE = replace(shared.REPORT_RATE, default=10.0)
 PPS = Setting(
@@ -103,7 +101,11 @@ class frequency_estimator(EstimatingBlock):
         self._time = TimeBase(
             settings.samp_rate, settings.reports.delay_s, self.notify, pps=pps, utc_grid=utc_grid
         )
-        self.message_port_register_out(_REPORTS)
+        self._outlet = Outlet(self, "reports")
+
+    @property
+    def samples_taken(self) -> int:
+        return self._samples
 
     def set_clock_ppm(self, clock_ppm: float) -> None:
         """Correct frequency and ROCOF for this clock error from now on, without disturbing them.
@@ -116,8 +118,7 @@ class frequency_estimator(EstimatingBlock):
 
     def start(self) -> bool:
         # A message costs more than a cycle's estimate, so none is made unless somebody listens.
-        listeners = self.message_subscribers(_REPORTS)
-        self._reporting = self._report_rate > 0 and not pmt.is_null(listeners)
+        self._reporting = self._report_rate > 0 and self._outlet.is_connected()
         return super().start()
 
     def estimate(self, inputs: Buffers, outputs: Buffers) -> bool:
@@ -126,7 +127,7 @@ class frequency_estimator(EstimatingBlock):
         if self._reporting or self._keeps_time:
             time.arrived(self._samples)
         if self._reporting:
-            for index, whole_s, fraction_s, quality in stated_times(self.gateway, count):
+            for index, whole_s, fraction_s, quality in stated_times(self._native, count):
                 time.state(first + index, whole_s, fraction_s, quality)
         if time.due >= self._samples:
             return self._run(inputs, outputs)
@@ -166,6 +167,10 @@ class frequency_estimator(EstimatingBlock):
         return row, self._clock_ppm, utc_s, on_grid, self._time.quality(row[TIME])
 
     def _send(self, reports: list[Stamped]) -> None:
-        # Sent together, they wake a reader's thread once.
-        for message in list(map(self._messages.message, reports)):
-            self.gateway.message_port_pub(_REPORTS, message)
+        readers = self._outlet.own_readers()
+        if readers is None:
+            self._outlet.publish(list(map(self._messages.message, reports)))
+            return
+        dictionaries = list(map(self._messages.dictionary, reports))
+        for reader, port in readers:
+            reader.hand(port, dictionaries)

@@ -10,7 +10,7 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..blocks._base import Block
-from ..blocks._report_messages import Stamped
+from ..blocks._gnuradio import wait_for
 from ..blocks.frequency_estimator import frequency_estimator
 from ..cli.live.arguments import AUTO, wants_events
 from .pacing import report_rate_and_log_step
@@ -43,20 +43,6 @@ class _Inbox(Block):
         return len(self.messages) / _MOST_UNSHOWN
 
 
-class _Estimator(frequency_estimator):
-    """Hands each reader one report in its `step`, as a dictionary and not through PMT."""
-
-    steps: dict[Block, int]
-    _sent = 0
-
-    def _send(self, reports: list[Stamped]) -> None:
-        dictionaries = list(map(self._messages.dictionary, reports))
-        for reader, step in self.steps.items():
-            if due := dictionaries[-self._sent % step :: step]:
-                reader.hand("reports", due)
-        self._sent += len(reports)
-
-
 class LiveGraph:
     """Raises OSError if the source is not there. `duration_s` is what is left of --duration."""
 
@@ -66,12 +52,10 @@ class LiveGraph:
         self._sample_limit = round(duration_s * source.samp_rate)
         self._head = blocks.head(gr.sizeof_float, self._sample_limit)
         self._head.set_min_output_buffer(0, round(_BUFFER_S * source.samp_rate))
-        self._waiter = threading.Thread(  # top_block.wait would wake ten times a second
-            target=gr.top_block_wait_unlocked, args=(self._top._impl,), daemon=True
-        )
+        self._waiter = threading.Thread(target=wait_for, args=(self._top,), daemon=True)
 
         report_rate_hz, self._log_step = report_rate_and_log_step(args, source.nominal_hz)
-        self.estimator = _Estimator(
+        self.estimator = frequency_estimator(
             source.samp_rate,
             source.nominal_hz,
             args.profile,
@@ -104,14 +88,11 @@ class LiveGraph:
                 top.connect(output, (block, port))
             if not is_urgent:
                 block.set_output_multiple(self._source.unhurried_samples)
-        self.estimator.steps = {}
         for block in (*sinks.blocks, *senders.values(), self._inbox):
-            # Reports are handed over, but that connection too runs the block and ends it.
-            for name in block._handlers.keys() & senders.keys():
+            for name in filter(block.listens_to, senders):
                 top.msg_connect(senders[name], name, block, name)
-            if "reports" in block._handlers:
-                is_logged = block in (sinks.log, self._inbox)
-                self.estimator.steps[block] = self._log_step if is_logged else 1
+        for block in filter(None, (sinks.log, self._inbox)):
+            block.take_one_in("reports", self._log_step)
         self.own_blocks = [*self._source.blocks, *senders.values(), self._inbox]
         self._blocks = [*self.own_blocks, *sinks.blocks]
         for block in self._blocks:
@@ -142,10 +123,10 @@ class LiveGraph:
 
     def signal_s(self) -> float:
         """How much signal has come."""
-        return self.estimator._samples / self._source.samp_rate
+        return self.estimator.samples_taken / self._source.samp_rate
 
     def reached_duration(self) -> bool:
-        return self.estimator._samples >= self._sample_limit
+        return self.estimator.samples_taken >= self._sample_limit
 
     def error(self) -> Exception | None:
         return next((block.error for block in self.own_blocks if block.error), None)
