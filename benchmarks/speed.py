@@ -17,6 +17,7 @@ import soundfile
 from _live import CPU_HEADER, cpu_rows
 from _tables import ROOT, print_table, replace_table
 from gnuradio import blocks, gr, qfe_blocks
+from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.evaluation.baselines.pll import connect_pll_chain
 from gnuradio.qfe_blocks.signals.waveforms import Event, Waveform, dip, paper_fault
 
@@ -54,7 +55,24 @@ def array_speed(
     return voltages.shape[1] / min(seconds(work) for _ in range(2)) / 1e6
 
 
-def flowgraph_speed(rate: int, report_rate: int | None, buffer_items: int | None = None) -> float:
+class OwnSink(Block):
+    """Takes reports as the module's blocks do, and counts them as `message_debug` does."""
+
+    def __init__(self) -> None:
+        super().__init__(None, None)
+        self._reports: list[dict[str, Any]] = []
+        self.listen("store", self._reports.append)
+
+    def num_messages(self) -> int:
+        return len(self._reports)
+
+
+def flowgraph_speed(
+    rate: int,
+    report_rate: int | None,
+    buffer_items: int | None = None,
+    make_sink: Callable[[], Any] = blocks.message_debug,
+) -> float:
     """Of the block, or of the PLL chain if `report_rate` is None. Both have the same sources."""
     top, count = gr.top_block(), STREAM_S * rate
     sources = [blocks.vector_source_f(phase.tolist(), True) for phase in grid(rate)]
@@ -68,7 +86,7 @@ def flowgraph_speed(rate: int, report_rate: int | None, buffer_items: int | None
         for port, phase in enumerate(phases):
             top.connect(phase, (chain[0], port))
         top.connect((chain[0], 1), blocks.null_sink(gr.sizeof_float))
-        top.msg_connect(chain[0], "reports", sink := blocks.message_debug(), "store")
+        top.msg_connect(chain[0], "reports", sink := make_sink(), "store")
     top.connect(chain[-1], blocks.null_sink(gr.sizeof_float))
     for block in (*sources, head, *chain) if buffer_items else ():
         block.set_min_output_buffer(buffer_items)
@@ -93,9 +111,12 @@ def race(rate: int) -> dict[tuple[str, float | None], tuple[float, float]]:
     """By path and the least ratio that it should reach at 48 kHz: its speed and the chain's."""
     voltages, chain = tiled(grid(rate), ARRAY_S * rate), flowgraph_speed(rate, None)
     arrays = partial(array_speed, voltages, rate)
+    to_own = partial(flowgraph_speed, rate, make_sink=OwnSink)
     speeds = {
         ("the block, 10 reports a second", 1): flowgraph_speed(rate, 10),
         ("the block, 50 reports a second", 0.5): flowgraph_speed(rate, 50),
+        ("the block, 10 reports a second to our own blocks", 1.4): to_own(10),
+        ("the block, 50 reports a second to our own blocks", 1): to_own(50),
         ("the block, no reports", 1.4): flowgraph_speed(rate, 0),
         ("`Estimator.process`, 50 reports a second", 3): arrays(report_rate=50),
         ("the same, and each made a `Report`", None): arrays(True, report_rate=50),

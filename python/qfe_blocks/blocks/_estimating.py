@@ -14,6 +14,9 @@ from ._gnuradio import ask_for_long_inputs, stop_posing
 
 _TYPES = (np.float32, np.float32, np.uint8)
 _BATCH_S, _USUAL_BATCH, _LARGEST_BATCH = 1 / 3, 8192, 1 << 16  # a batch is half a buffer
+# A throttle passes no more than its own input buffer holds. So from about that length on, longer
+# batches do not make its samples come later.
+_THROTTLE_BATCH, _LONG_BATCH = 16_000, 1 << 15
 
 
 class EstimatingBlock(Block):
@@ -24,9 +27,12 @@ class EstimatingBlock(Block):
         self._design = settings
         self._status: Status | None = None
         self._lost = False
-        self._spare = [np.empty(0, each) for each in _TYPES]
+        self._spare: Buffers = [np.empty(0, each) for each in _TYPES]
+        self._unconnected: Buffers = []  # the spare's first items, as many as in the last call
 
         batch = min(int(_BATCH_S * settings.samp_rate), _LARGEST_BATCH)
+        if batch >= _THROTTLE_BATCH:
+            batch = max(batch, _LONG_BATCH)
         if batch > _USUAL_BATCH:
             # A call costs as much as thousands of samples. The block waits for no batch.
             ask_for_long_inputs(self, batch)
@@ -48,12 +54,12 @@ class EstimatingBlock(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(inputs[0])
-        if len(self._spare[0]) < count:
-            self._spare = [np.empty(count, each) for each in _TYPES]
-        complete: Buffers = [
-            *outputs,
-            *(spare[:count] for spare in self._spare[len(outputs) :]),
-        ]
+        missing = len(_TYPES) - len(outputs)
+        if len(self._unconnected) != missing or (missing and len(self._unconnected[0]) != count):
+            if len(self._spare[0]) < count:
+                self._spare = [np.empty(count, each) for each in _TYPES]
+            self._unconnected = [spare[:count] for spare in self._spare[len(outputs) :]]
+        complete = [*outputs, *self._unconnected]
         if self.estimate(inputs, complete) or self._status is None:
             self._announce(complete[2], len(outputs))
         return count

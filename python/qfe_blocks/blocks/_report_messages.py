@@ -29,11 +29,11 @@ _MARK = b"\x7e\xa5\xc3\x96\x5a\x3c"  # the first bytes of a double that no key o
 class ReportMessages:
     def __init__(self, design: Design) -> None:
         self._design = design
-        self._packer = lru_cache(64)(self._new_packer)
+        self._maker = lru_cache(64)(self._new_maker)
 
     def message(self, stamped: Stamped) -> Any:
         numbers, labels = self._parts(stamped)
-        message = pmt.deserialize_str(self._packer(labels, len(numbers))(numbers))
+        message = self._maker(labels, len(numbers))(numbers)
         remember(message, partial(self._dictionary, numbers, labels))
         return message
 
@@ -62,15 +62,17 @@ class ReportMessages:
             "on_grid": on_grid,
         }
 
-    def _new_packer(self, labels: _Labels, count: int) -> Callable[[list[float]], bytes]:
+    def _new_maker(self, labels: _Labels, count: int) -> Callable[[list[float]], Any]:
         marks = [struct.unpack(">d", _MARK + n.to_bytes(2, "big"))[0] for n in range(count)]
         example = pmt.serialize_str(to_pmt(self._dictionary(marks, labels)))
         parts = re.split(re.escape(_MARK) + b"(..)", example, flags=re.DOTALL)
+        if len(parts) == 1:  # this PMT writes its numbers in another way
+            return lambda numbers: to_pmt(self._dictionary(numbers, labels))
         in_order = itemgetter(*(int.from_bytes(index, "big") for index in parts[1::2]))
         layout = struct.Struct(">" + "d".join(f"{len(fixed)}s" for fixed in parts[::2]))
 
-        def pack(numbers: list[float]) -> bytes:
+        def make(numbers: list[float]) -> Any:
             parts[1::2] = in_order(numbers)
-            return layout.pack(*parts)
+            return pmt.deserialize_str(layout.pack(*parts))
 
-        return pack
+        return make

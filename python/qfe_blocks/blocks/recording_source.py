@@ -71,11 +71,11 @@ class recording_source(Block):
         if output_rate is not None:
             self.samp_rate = OUTPUT_RATE.check(output_rate)
         for warning in recording.warnings:
-            self._warn_of_file(warning)
+            self.warn_of_file(warning)
         self._chunks = self._play()
         self._waiting: NDArray[np.float32] = np.empty((0, 0), np.float32)
 
-    def _warn_of_file(self, text: str) -> None:
+    def warn_of_file(self, text: str) -> None:
         self.log.warn(text)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:

@@ -89,7 +89,7 @@ class sampled_values_source(Block):
                 rest = Piece(piece.values[:, room:], piece.utc_samples + room, piece.locked)
                 feed.pieces.appendleft(rest)
             if feed.is_dated:
-                self._date(piece, self.gateway.nitems_written(0) + count)
+                self._date(piece, self._native.nitems_written(0) + count)
             values = piece.values[:, :room]
             for output, row, scale in zip(outputs, values, subscriber.scales, strict=True):
                 output[count : count + len(row)] = scale * row

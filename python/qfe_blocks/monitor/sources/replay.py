@@ -50,7 +50,7 @@ class _Player(recording_source):
         self._step = math.ceil(step_s * self.samp_rate)
         self._limit = round((settings.duration or 1e10) * self.samp_rate)
 
-    def _warn_of_file(self, text: str) -> None:
+    def warn_of_file(self, text: str) -> None:
         warn(text)
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
