@@ -10,7 +10,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, qfe_blocks
-from gnuradio.qfe_blocks.blocks import _gnuradio, _outlet
+from gnuradio.qfe_blocks.blocks import _gnuradio, _messages, _outlet
 from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.signals.waveforms import Waveform
 from helpers.flowgraphs import attach_sinks, collected, feed
@@ -60,6 +60,7 @@ def test_with_the_inner_object_kept_elsewhere(owner, name, monkeypatch):
         lambda self: object.__getattribute__(self, "elsewhere"),
         lambda self, value: vars(self).update(elsewhere=value),
     )
+    monkeypatch.setattr(_messages, "_readers", weakref.WeakSet())  # none made the usual way
     monkeypatch.setattr(owner, name, elsewhere, raising=False)
     check_flowgraph()
     check_flowgraph(foreign=True)

@@ -2,6 +2,7 @@
 """Only blocks/ uses a block's private names, and only one module uses GNU Radio's."""
 
 import ast
+from functools import cache
 
 import pytest
 from helpers.support import ROOT
@@ -34,6 +35,7 @@ def is_on_self(node):
     return isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("self", "super()")
 
 
+@cache
 def own_names(cls):
     names = {node.attr for node in ast.walk(cls) if is_on_self(node)}
     for node in cls.body:

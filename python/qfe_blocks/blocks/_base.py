@@ -100,7 +100,7 @@ class Block(_gnuradio.SyncBlock):
             except Exception as error:  # one bad message must not end the thread
                 self.fail(ValueError(f"cannot use this message on {port!r}: {error!r}"))
 
-    def _queued(self) -> int:
+    def queued(self) -> int:
         """How many messages or batches wait for the block's thread."""
         return sum(self._native.nmsgs(pmt.intern(port)) for port in self._takers)
 
@@ -142,7 +142,11 @@ class Block(_gnuradio.SyncBlock):
         self.log.warn(text)
         self._notices.append(text)
 
-    def _backlog(self) -> float:
+    def take_notices(self) -> list[str]:
+        """What `notify` was told since the last call."""
+        return [self._notices.popleft() for _ in range(len(self._notices))]
+
+    def backlog(self) -> float:
         """How full the block's own queue of work is, from 0 to 1. A fast replay waits on it."""
         return 0.0
 

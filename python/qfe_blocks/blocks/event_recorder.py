@@ -120,7 +120,7 @@ class event_recorder(Block):
         if self._captures:
             self._captures.restart()
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return self._captures.backlog() if self._captures else 0.0
 
     def _take_report(self, report: dict[str, Any]) -> None:

@@ -51,7 +51,7 @@ class history_store(Block):
         self.stop()  # a block upstream may have sent its last events after this one stopped
         self._writer.close()
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return self._writer.backlog()
 
     def _take_health(self, health: dict[str, Any]) -> None:

@@ -59,7 +59,7 @@ class mqtt_publisher(Block):
         """Say "offline" and disconnect. This also happens when Python exits."""
         self._publisher.close()
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return self._publisher.backlog()
 
     def _take_report(self, report: dict[str, Any]) -> None:

@@ -39,7 +39,7 @@ class _Inbox(Block):
     def _take(self, port: str, message: dict[str, Any]) -> None:
         self.messages.append((port, message))
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return len(self.messages) / _MOST_UNSHOWN
 
 
