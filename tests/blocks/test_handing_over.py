@@ -8,8 +8,8 @@ from gnuradio import blocks, gr, qfe_blocks
 from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.blocks._outlet import Outlet
 from gnuradio.qfe_blocks.signals.waveforms import Waveform, jump
-from helpers.flowgraphs import feed
 from helpers.archives import wait_for
+from helpers.flowgraphs import feed
 
 RATE = 2000
 VOLTAGES = Waveform(50.2, 4, events=(jump(1, 1),)).sample(RATE)

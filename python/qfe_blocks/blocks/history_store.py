@@ -34,6 +34,7 @@ class history_store(Block):
     ) -> None:
         super().__init__(None, None)
         self._writer = StoreWriter(directory, max_size_mb, self.notify)
+        self.remember, self.recall = self._writer.remember, self._writer.recall
         self._health: dict[str, Any] | None = None
         self._health_kept_s = -math.inf
         self.listen("reports", self._writer.add_report)

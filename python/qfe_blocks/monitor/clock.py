@@ -13,7 +13,7 @@ from .sinks import Sinks
 class ClockKeeper:
     def __init__(self, settings: MonitorSettings, sinks: Sinks) -> None:
         store = None if settings.simulate else sinks.services.get("store")
-        self._device, self._memory = settings.device, store._writer if store else None
+        self._device, self._memory = settings.device, store
         self._key, self._clock, self._told = "", AutoClock(), False
 
     @property

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph behind `qfe live`: one for each time that the source is opened."""
 
-import argparse
 import threading
 from collections import deque
 from functools import partial
@@ -12,8 +11,8 @@ from gnuradio import blocks, gr
 from ..blocks._base import Block
 from ..blocks._gnuradio import wait_for
 from ..blocks.frequency_estimator import frequency_estimator
-from ..cli.live.arguments import AUTO, wants_events
 from .pacing import report_rate_and_log_step
+from .settings import AUTO, MonitorSettings, wants_events
 from .sinks import Sinks
 from .sources.source import Source
 
@@ -46,26 +45,26 @@ class _Inbox(Block):
 class LiveGraph:
     """Raises OSError if the source is not there. `duration_s` is what is left of --duration."""
 
-    def __init__(self, args: argparse.Namespace, source: Source, duration_s: float) -> None:
-        self._args, self._source, self._top = args, source, gr.top_block()
+    def __init__(self, settings: MonitorSettings, source: Source, duration_s: float) -> None:
+        self._settings, self._source, self._top = settings, source, gr.top_block()
         self._inputs = source.connect(self._top, self._is_behind)
         self._sample_limit = round(duration_s * source.samp_rate)
         self._head = blocks.head(gr.sizeof_float, self._sample_limit)
         self._head.set_min_output_buffer(0, round(_BUFFER_S * source.samp_rate))
         self._waiter = threading.Thread(target=wait_for, args=(self._top,), daemon=True)
 
-        report_rate_hz, self._log_step = report_rate_and_log_step(args, source.nominal_hz)
+        report_rate_hz, self._log_step = report_rate_and_log_step(settings, source.nominal_hz)
         self.estimator = frequency_estimator(
             source.samp_rate,
             source.nominal_hz,
-            args.profile,
+            settings.profile,
             wiring=source.wiring,
-            clock_ppm=0.0 if args.clock_ppm == AUTO else args.clock_ppm,
+            clock_ppm=0.0 if settings.clock_ppm == AUTO else settings.clock_ppm,
             report_rate=report_rate_hz,
             input_gains=source.gains,
             input_phases_deg=source.phases_deg,
-            pps=bool(args.pps),
-            utc_grid=bool(args.pmu),
+            pps=bool(settings.pps),
+            utc_grid=bool(settings.pmu),
         )
         self._senders: dict[str, Block] = {"reports": self.estimator, "health": source.monitor()}
         self._inbox = _Inbox()
@@ -75,10 +74,10 @@ class LiveGraph:
 
     def start(self, sinks: Sinks) -> None:
         top, senders = self._top, self._senders
-        if wants_events(self._args):
+        if wants_events(self._settings):
             senders["events"] = self._recorder = sinks.recorder()
         # The three that send are those on the sample stream.
-        if not self._args.replay:  # which ends by itself, and only when all is dealt with
+        if not self._settings.replay:  # which ends by itself, and only when all is dealt with
             top.connect(self._inputs[0], self._head)
             self._inputs[0] = (self._head, 0)
         for block in senders.values():
