@@ -29,8 +29,10 @@ from helpers.pmu_messages import ON, command
 RATE = 48_000
 _SETTLE_S, _SPELL_S, _SPELLS = 5, 10, 3
 _PAGE_POLL_S = 0.5  # as page.js
+_CLASS_P_PERIOD = 144  # frames that the card gives at once, as `qfe live` then asks
 _CARD = ("--device", "card", "--channels", "1,2,3")
 _LOG = ("--csv", "log.csv")
+_CLASS_P = ("--pmu", "0", "--profile", "protection")
 _MONITOR = ("--store", "store", "--http", "0", "--pmu", "0")
 
 CPU_HEADER = ["`qfe live`", "At most, %", "CPU, % of a core"]
@@ -39,13 +41,14 @@ _CPU_CASES = (
     ("the same on a terminal", 3, (*_CARD, *_LOG)),
     ("with the store, an open page and one PMU client", 6, (*_CARD, *_MONITOR)),
     ("`--profile protection`, with that log", "", (*_CARD, *_LOG, "--profile", "protection")),
+    ("as class P, with one PMU client", 8, (*_CARD, *_CLASS_P)),
     ("`--simulate`", "", ("--simulate",)),
 )
 _BUS = ("--sv", "lo", "--store", "store")
 _BUS_CASES = (
     ("`--sv --store`, 4000 frames a second", _BUS),
     ("the same with one PMU client", (*_BUS, "--pmu", "0")),
-    ("the same as class P", (*_BUS, "--pmu", "0", "--profile", "protection")),
+    ("the same as class P", (*_BUS, *_CLASS_P)),
 )
 
 
@@ -105,7 +108,8 @@ def cpu_rows() -> Iterator[list[object]]:
 
 def _cpu_percent(flags: Sequence[str], on_terminal: bool) -> float:
     screen, output = os.openpty() if on_terminal else os.pipe()
-    with live_on_card(grid(50.1, 10, RATE), flags, output, repeats=100) as live:
+    period = {"period_frames": _CLASS_P_PERIOD} if set(_CLASS_P) <= set(flags) else {}
+    with live_on_card(grid(50.1, 10, RATE), flags, output, repeats=100, **period) as live:
         os.close(output)
         _drain(iter(lambda: os.read(screen, 1 << 16), b""))
         kinds = {"--pmu": pmu_frames, "--http": _page_views}  # in the order that they open

@@ -5,6 +5,7 @@ import math
 
 from ..core.design import design
 from ..core.settings import HARMONICS, MOST_REPORTS_A_CYCLE
+from ..timing.next_report import NextReport
 from .settings import MonitorSettings, wants_events
 
 _CLASS_P_FRAMES, _CLASS_M_FRAMES = 2, 7  # the latency that each allows
@@ -45,6 +46,12 @@ def period_for_class(settings: MonitorSettings, samp_rate: float) -> float | Non
     return period_ms / 1000 if _LEAST_PERIOD_MS <= period_ms < _USUAL_PERIOD_MS else None
 
 
+def next_report(settings: MonitorSettings, samp_rate: float) -> NextReport:
+    """For a short period: only the one that completes a report needs to wake the flowgraph."""
+    report_rate_hz, _ = report_rate_and_log_step(settings, settings.nominal_or_usual)
+    return NextReport(samp_rate, report_rate_hz, _delay_s(settings, samp_rate))
+
+
 def batch_s(settings: MonitorSettings, samp_rate: float) -> float:
     """How long samples may gather. Waking a block costs more than what it then does."""
     if settings.pmu:
@@ -57,10 +64,12 @@ def _frame_wait_ms(settings: MonitorSettings, samp_rate: float) -> int:
 
     In whole milliseconds, as USB delivers them.
     """
-    nominal_hz = settings.nominal_or_usual
-    designed = design(
-        samp_rate, nominal_hz, settings.profile, HARMONICS.default, 0.0, settings.wiring
-    )
     frames = _CLASS_P_FRAMES if settings.profile == "protection" else _CLASS_M_FRAMES
-    spare_ms = 1000 * (frames / frame_rate_hz(settings, nominal_hz) - designed.delay_s)
+    allowed_s = frames / frame_rate_hz(settings, settings.nominal_or_usual)
+    spare_ms = 1000 * (allowed_s - _delay_s(settings, samp_rate))
     return math.floor(spare_ms - min(spare_ms / 2, _LARGEST_RESERVE_MS))
+
+
+def _delay_s(settings: MonitorSettings, samp_rate: float) -> float:
+    nominal_hz, profile = settings.nominal_or_usual, settings.profile
+    return design(samp_rate, nominal_hz, profile, HARMONICS.default, 0.0, settings.wiring).delay_s

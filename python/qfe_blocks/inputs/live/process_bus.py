@@ -96,6 +96,11 @@ class ProcessBus:
             self._slot = (self._slot + 1) % _SLOT_COUNT
         return frames, arrivals_s
 
+    def has_frames(self, count: int) -> bool:
+        """Whether at least so many are waiting."""
+        slot = (self._slot + min(count, _SLOT_COUNT) - 1) % _SLOT_COUNT
+        return bool(_SLOT_STATUS.unpack_from(self._ring, slot * _SLOT_BYTES)[0] & _FILLED)
+
     def _take_error(self) -> int:
         return self._socket.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
 

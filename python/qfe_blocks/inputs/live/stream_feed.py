@@ -53,6 +53,11 @@ class StreamFeed:
         """Whether smpCnt counts from the start of a second."""
         return self.rate.wraps_at == self.rate.samp_rate
 
+    @property
+    def is_holding(self) -> bool:
+        """Whether samples that have come wait for a missing one."""
+        return self._assembler.is_holding
+
     def add(self, samples: Samples, now_s: float) -> None:
         """`now_s` is of a steady clock."""
         if runs := self._assembler.add(samples):

@@ -12,6 +12,7 @@ from ..._text import inert
 from ...core.setting import Setting
 from ..sampled_values.frames import AMPS_A_COUNT, LE_CHANNELS, VOLTS_A_COUNT, FrameParser, Samples
 from ..sampled_values.layout import StreamId
+from .frame_wait import await_samples
 from .process_bus import ProcessBus
 from .stream_feed import SILENT_AFTER_S, StreamFeed
 from .stream_search import Found, StreamSearch, listed
@@ -38,7 +39,12 @@ _GONE_AFTER_S = 2.0  # long enough to have been given another rate
 
 
 class Subscriber:
-    """Call `listen` again and again. Once the stream is found, `feed` has its samples."""
+    """Call `listen` again and again. Once the stream is found, `feed` has its samples.
+
+    Attributes:
+        period_s: The least time from one batch of frames to the next.
+        unhurried: Set it to tell how many of the coming samples may gather beyond that.
+    """
 
     def __init__(
         self,
@@ -54,6 +60,8 @@ class Subscriber:
         self._opened_s = self._listened_s = time.monotonic()
         self._is_missed = False
         self.period_s: float = PERIOD.default
+        self.unhurried: Callable[[], int] = lambda: 0
+        self._last: tuple[Samples, int] | None = None  # the last batch, and its count of frames
         self.stream: StreamId | None = None
         self.feed: StreamFeed | None = None
         self.names: tuple[str, ...] = ()
@@ -89,6 +97,7 @@ class Subscriber:
         step_s = _WAIT_S if self._search else self.period_s
         if (early_s := self._listened_s + step_s - time.monotonic()) > 0:
             time.sleep(early_s)
+        self._let_gather()
         frames, arrivals_s = self._bus.receive(_WAIT_S, _MOST_FRAMES)
         now_s = time.monotonic()
         if len(frames) < _MOST_FRAMES:
@@ -102,7 +111,18 @@ class Subscriber:
             self._search = None
             self._begin(found, now_s)
         elif self.feed and self.stream and not (self._search and self._search.heard):
-            self._follow(self.feed, self.stream, batch.get(self.stream), now_s)
+            samples = batch.get(self.stream)
+            self._follow(self.feed, self.stream, samples, now_s)
+            if samples and len(frames) < _MOST_FRAMES and not self.feed.is_holding:
+                self._last = samples, len(frames)
+
+    def _let_gather(self) -> None:
+        last, self._last = self._last, None
+        if last and self.feed and (count := self.unhurried()):
+            (samples, frame_count), rate = last, self.feed.rate.samp_rate
+            count = min(count, round(LONGEST_PERIOD_S * rate))
+            has_frames = self._bus.has_frames
+            await_samples(count, rate, samples.arrival_s, frame_count, has_frames, self.period_s)
 
     def _begin(self, found: Found, now_s: float) -> None:
         if self.feed:

@@ -51,7 +51,13 @@ class Assembler:
         self._values: NDArray[np.float64] = np.empty((0, 0))
         self._synch: NDArray[np.uint8] = np.empty(0, np.uint8)
 
+    @property
+    def is_holding(self) -> bool:
+        return bool(len(self._indices))
+
     def add(self, samples: Samples) -> list[Run]:
+        if run := self._pass_in_order(samples):
+            return [run]
         (possible,) = np.nonzero(samples.smp_cnt < self._rate.wraps_at)
         self.dropped += len(samples.smp_cnt) - len(possible)
         if not len(possible):
@@ -70,6 +76,22 @@ class Assembler:
     def flush(self) -> list[Run]:
         """What still waits: for the end of the stream, or a silence."""
         return self._release(len(self._indices))
+
+    def _pass_in_order(self, samples: Samples) -> Run | None:
+        """The usual batch, at little cost: nothing waits, smpCnt runs on and no stamp jumps."""
+        size, wrap = len(samples.smp_cnt), self._rate.wraps_at
+        if not (size and self._latest) or self.is_holding or self._next != self._latest[0] + 1:
+            return None
+        index, count, stamp_s = self._latest
+        steps = np.arange(1, size + 1)
+        if ((steps + count) % wrap != samples.smp_cnt).any():
+            return None
+        last_s, spread_s = float(samples.arrival_s[-1]), np.abs(samples.arrival_s - stamp_s).max()
+        if not (spread_s < wrap / self._rate.samp_rate / 8 and 0 <= last_s <= _LATEST_STAMP_S):
+            return None
+        self._recent = np.concatenate((self._recent, index + steps))[-_WITNESSES:]
+        self._latest, self._next = (index + size, (count + size) % wrap, last_s), index + size + 1
+        return Run(index + 1, samples.values, samples.smp_synch)
 
     def _place(self, counts: NDArray[np.int64], stamps_s: NDArray[np.float64]) -> NDArray[np.int64]:
         rate, wrap = self._rate.samp_rate, self._rate.wraps_at

@@ -32,7 +32,8 @@ class Samples(NamedTuple):
 class _Reading:
     """How to pick one stream's ASDUs out of frames of one layout."""
 
-    def __init__(self, asdus: Sequence[Asdu]) -> None:
+    def __init__(self, asdus: Sequence[Asdu], mask: bytes) -> None:
+        self.mask = np.frombuffer(mask + b"\0", np.uint8)  # the layout's, for a row of `_table`
         self.stream, self.stated_rate = asdus[0].stream, asdus[0].stated_rate
         # Words of four bytes: smpCnt, smpSynch, and then each value and its quality.
         self.columns = np.array(
@@ -41,7 +42,7 @@ class _Reading:
 
 
 def _word(span: range) -> list[int]:
-    """Column -1 is a zero that `parse` puts after each frame."""
+    """Column -1 is a zero that `_table` puts after each frame."""
     return [-1] * (4 - len(span)) + list(span)
 
 
@@ -58,30 +59,43 @@ class FrameParser:
         self, frames: Sequence[bytes], arrivals_s: Sequence[float]
     ) -> dict[StreamId, Samples]:
         """`arrivals_s`: when each frame came, in UTC seconds."""
-        alike: dict[tuple[_Reading, ...], list[int]] = {}
-        for number, frame in enumerate(frames):
-            if readings := self._readings(frame):
-                alike.setdefault(readings, []).append(number)
         pieces: dict[StreamId, list[tuple[NDArray[Any], NDArray[Any], int | None]]] = {}
-        for readings, numbers in alike.items():
-            joined = b"\0".join([*(frames[number] for number in numbers), b""])
-            table = np.frombuffer(joined, np.uint8).reshape(len(numbers), -1)
+        for readings, numbers, table in self._by_layout(frames):
             for reading in readings:
                 asdus, width = reading.columns.shape
                 words = table.take(reading.columns, axis=1).reshape(-1, width).view(">u4")
-                order = np.repeat(numbers, asdus)
+                order = numbers.repeat(asdus)
                 for stream, rows in _by_mode(reading.stream, words):
                     piece = order[rows], words[rows], reading.stated_rate
                     pieces.setdefault(stream, []).append(piece)
         stamps_s = np.asarray(arrivals_s, float)
         return {stream: _samples(found, stamps_s) for stream, found in pieces.items()}
 
-    def _readings(self, frame: bytes) -> tuple[_Reading, ...]:
+    def _by_layout(
+        self, frames: Sequence[bytes]
+    ) -> Iterator[tuple[tuple[_Reading, ...], NDArray[Any], NDArray[np.uint8]]]:
+        """How to read a layout, the numbers of its frames, and their table."""
+        if len(set(map(len, frames))) == 1 and (readings := self._known_readings(frames[0])):
+            table = _table(frames)  # usually all are alike, and need no look one by one
+            if not ((table ^ table[0]) & readings[0].mask).any():
+                yield readings, np.arange(len(frames)), table
+                return
+        alike: dict[tuple[_Reading, ...], list[int]] = {}
+        for number, frame in enumerate(frames):
+            if readings := self._known_readings(frame) or self._new_readings(frame):
+                alike.setdefault(readings, []).append(number)
+        for readings, numbers in alike.items():
+            yield readings, np.array(numbers), _table([frames[number] for number in numbers])
+
+    def _known_readings(self, frame: bytes) -> tuple[_Reading, ...]:
         if masks := self._known.get(len(frame)):
             bits = int.from_bytes(frame, "big")
             for mask, layouts in masks.items():
                 if readings := layouts.get(bits & mask):
                     return readings
+        return ()
+
+    def _new_readings(self, frame: bytes) -> tuple[_Reading, ...]:
         try:
             layout = layout_of(frame)
         except MalformedError:
@@ -92,7 +106,7 @@ class FrameParser:
         streams: dict[StreamId, list[Asdu]] = {}
         for asdu in layout.asdus:
             streams.setdefault(asdu.stream, []).append(asdu)
-        readings = tuple(map(_Reading, streams.values()))
+        readings = tuple(_Reading(asdus, layout.mask) for asdus in streams.values())
         if self._layout_count == _MOST_LAYOUTS:
             self._known, self._layout_count = {}, 0
         self._layout_count += 1
@@ -100,6 +114,11 @@ class FrameParser:
         layouts = self._known.setdefault(len(frame), {}).setdefault(mask, {})
         layouts[int.from_bytes(frame, "big") & mask] = readings
         return readings
+
+
+def _table(frames: Sequence[bytes]) -> NDArray[np.uint8]:
+    """One row for each of frames of equal length."""
+    return np.frombuffer(b"\0".join([*frames, b""]), np.uint8).reshape(len(frames), -1)
 
 
 def _by_mode(stream: StreamId, words: NDArray[Any]) -> Iterator[tuple[StreamId, Any]]:

@@ -14,7 +14,7 @@ from ...blocks.sampled_values_source import sampled_values_source
 from ...inputs.files.channels import tone
 from ...inputs.live.stream_search import described
 from ...inputs.live.subscriber import LONGEST_PERIOD_S
-from ..pacing import batch_s, period_for_class
+from ..pacing import batch_s, next_report, period_for_class
 from ..settings import MonitorSettings
 from .source import Outputs, Source, UnclockedMonitor
 
@@ -22,6 +22,7 @@ from .source import Outputs, Source, UnclockedMonitor
 _NOMINAL_HZ_BY_RATE = {4000: 50.0, 12800: 50.0, 5760: 60.0, 15360: 60.0}
 _HEADROOM = 2.0
 _UNHURRIED_S = 0.02
+_UNHURRIED_BESIDE_CLASS_S = 0.1  # or else they would wake for every report
 
 
 class _Receiver(sampled_values_source):
@@ -60,11 +61,14 @@ class MergingUnit(Source):
         self.unit = subscriber.units[0]
         self.channels = list(range(1, len(self.names) + 1))
         self.full_scale = _HEADROOM * (float(np.abs(opening).max(initial=0)) or 1.0)
-        self.unhurried_samples = round(_UNHURRIED_S * self.samp_rate)
         settings = replace(settings, nominal=self.nominal_hz)
         least_s = subscriber.period_s if settings.pmu else _UNHURRIED_S
         usual_s = min(max(batch_s(settings, self.samp_rate), least_s), LONGEST_PERIOD_S)
-        subscriber.period_s = period_for_class(settings, self.samp_rate) or usual_s
+        short_s = period_for_class(settings, self.samp_rate)
+        subscriber.period_s = short_s or usual_s
+        self._next = next_report(settings, self.samp_rate) if short_s else None
+        unhurried_s = _UNHURRIED_BESIDE_CLASS_S if short_s else _UNHURRIED_S
+        self.unhurried_samples = round(unhurried_s * self.samp_rate)
         self.blocks = [self._receiver]
         tell(
             f"{described(subscriber.stream)}: {', '.join(self.names)} at {self.samp_rate:g} S/s, "
@@ -83,4 +87,10 @@ class MergingUnit(Source):
         return [(self._receiver, port) for port in range(len(self.channels))]
 
     def monitor(self) -> Block:
-        return UnclockedMonitor(self.samp_rate, self.channels, self.full_scale)
+        monitor = UnclockedMonitor(self.samp_rate, self.channels, self.full_scale)
+        if due := self._next:
+            monitor.takes_at_once = True
+            monitor.listen("reports", due.take)
+            receiver = self._receiver
+            receiver.subscriber.unhurried = lambda: due.missing(receiver.nitems_written(0))
+        return monitor
