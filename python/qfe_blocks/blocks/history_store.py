@@ -34,6 +34,7 @@ class history_store(Block):
     ) -> None:
         super().__init__(None, None)
         self._writer = StoreWriter(directory, max_size_mb, self.notify)
+        self.remember, self.recall = self._writer.remember, self._writer.recall
         self._health: dict[str, Any] | None = None
         self._health_kept_s = -math.inf
         self.listen("reports", self._writer.add_report)
@@ -51,7 +52,7 @@ class history_store(Block):
         self.stop()  # a block upstream may have sent its last events after this one stopped
         self._writer.close()
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return self._writer.backlog()
 
     def _take_health(self, health: dict[str, Any]) -> None:
