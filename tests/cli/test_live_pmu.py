@@ -17,9 +17,11 @@ from gnuradio.qfe_blocks import sound_card_source
 from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.cli.live.arguments import add_arguments, settings_from
 from gnuradio.qfe_blocks.monitor.pacing import batch_s, period_for_class, report_rate_and_log_step
+from gnuradio.qfe_blocks.monitor.sources import card as card_source
 from gnuradio.qfe_blocks.monitor.sources import chosen_source
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
 from gnuradio.qfe_blocks.signals.waveforms import PHASE_OFFSETS_RAD
+from gnuradio.qfe_blocks.timing.next_report import NextReport
 from helpers.alsa_card import Card
 from helpers.archives import wait_for
 from helpers.live_runs import live, running
@@ -108,6 +110,36 @@ def test_only_a_card_loses_samples_by_falling_behind(monkeypatch, flags, is_lost
             monitor.process(list(waves(np.arange(10) / 1000, 0.3).astype("f")), [])
     assert any("lost_samples" in each["warnings"] for each in health) == is_lost
     assert (health[-1]["lost_s"] > 0) == is_lost
+
+
+def test_a_card_is_gathered_up_to_each_report_and_no_further(monkeypatch):
+    class Gate:
+        written = 0
+
+        def set_output_multiple(self, multiple):
+            self.multiple = multiple
+
+        def nitems_written(self, _):
+            return self.written
+
+    gate, rate, period, delay = Gate(), 48_000, 144, 1600
+    source, due = chosen_source(parsed("--pmu 0")), NextReport(rate, 50, delay)
+    monitor = card_source._ReportPacedMonitor(source, gate, period, 7, due)
+    monitor.start()
+    monkeypatch.setattr(Block, "publish", lambda *_: None)
+    monkeypatch.setattr(time, "monotonic", lambda: gate.written / rate)
+    instant, batches, lateness = 0, [], []
+    while gate.written < 8 * rate:
+        batches.append(gate.multiple)
+        gate.written += gate.multiple
+        monitor.process(list(np.zeros((3, gate.multiple), "f")), [])
+        if instant + delay < gate.written:
+            lateness.append(gate.written - instant - delay)
+            monitor.hand("reports", [{"sample": instant, "clock_ppm": 0.0}])
+            instant += 960 + 500 * (len(lateness) == 300)  # the time base leaps once
+    assert set(batches[:100]) == {period}  # until the card has shown that it is read directly
+    assert set(batches[-50:]) == {6 * period, 7 * period}
+    assert max(lateness) <= period + 3
 
 
 def test_a_replay_keeps_its_time_and_names_and_is_sent_in_volts(tmp_path):

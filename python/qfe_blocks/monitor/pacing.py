@@ -3,10 +3,10 @@
 
 import math
 
-from ..core.design import design
+from ..core.design import Design, design
 from ..core.settings import HARMONICS, MOST_REPORTS_A_CYCLE
 from ..timing.next_report import NextReport
-from .settings import MonitorSettings, wants_events
+from .settings import AUTO, MonitorSettings, wants_events
 
 _CLASS_P_FRAMES, _CLASS_M_FRAMES = 2, 7  # the latency that each allows
 _LEAST_PERIOD_MS, _USUAL_PERIOD_MS, _LONGEST_BATCH_MS = 2, 10, 200
@@ -49,7 +49,8 @@ def period_for_class(settings: MonitorSettings, samp_rate: float) -> float | Non
 def next_report(settings: MonitorSettings, samp_rate: float) -> NextReport:
     """For a short period: only the one that completes a report needs to wake the flowgraph."""
     report_rate_hz, _ = report_rate_and_log_step(settings, settings.nominal_or_usual)
-    return NextReport(samp_rate, report_rate_hz, _delay_s(settings, samp_rate))
+    used = _design(settings, samp_rate, 0.0 if settings.clock_ppm == AUTO else settings.clock_ppm)
+    return NextReport(samp_rate, report_rate_hz, used.delay_s * used.samp_rate)
 
 
 def batch_s(settings: MonitorSettings, samp_rate: float) -> float:
@@ -66,10 +67,10 @@ def _frame_wait_ms(settings: MonitorSettings, samp_rate: float) -> int:
     """
     frames = _CLASS_P_FRAMES if settings.profile == "protection" else _CLASS_M_FRAMES
     allowed_s = frames / frame_rate_hz(settings, settings.nominal_or_usual)
-    spare_ms = 1000 * (allowed_s - _delay_s(settings, samp_rate))
+    spare_ms = 1000 * (allowed_s - _design(settings, samp_rate).delay_s)
     return math.floor(spare_ms - min(spare_ms / 2, _LARGEST_RESERVE_MS))
 
 
-def _delay_s(settings: MonitorSettings, samp_rate: float) -> float:
+def _design(settings: MonitorSettings, samp_rate: float, clock_ppm: float = 0.0) -> Design:
     nominal_hz, profile = settings.nominal_or_usual, settings.profile
-    return design(samp_rate, nominal_hz, profile, HARMONICS.default, 0.0, settings.wiring).delay_s
+    return design(samp_rate, nominal_hz, profile, HARMONICS.default, clock_ppm, settings.wiring)

@@ -9,8 +9,8 @@ _MOST_DRIFT = 2e-3  # of the reports' spacing, while the time base slews
 
 
 class NextReport:
-    def __init__(self, samp_rate: float, report_rate_hz: float, delay_s: float) -> None:
-        self._spacing, self._delay = samp_rate / report_rate_hz, delay_s * samp_rate
+    def __init__(self, samp_rate: float, report_rate_hz: float, delay_samples: float) -> None:
+        self._spacing, self._delay = samp_rate / report_rate_hz, delay_samples
         self.most_missing = math.ceil(self._spacing * (1 + _MOST_DRIFT)) + 1
         self._needed = 0
 

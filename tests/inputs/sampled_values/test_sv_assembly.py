@@ -119,3 +119,29 @@ def test_a_frame_cut_anywhere_gives_nothing():
 def test_damaged_frames():
     for seed in range(25):
         check_frames(random.Random(seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_short_cut_for_samples_in_order_changes_nothing(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    steps = rng.choice([1, 0, -3, 2, RATE + 1], 12_000, p=[0.996] + [0.001] * 4)
+    numbers = np.cumsum(steps)
+    leaps_s = rng.choice([0, 0.1, 0.6, 2, -1], len(steps), p=[0.998] + [0.0005] * 4)
+    samples = samples_at(numbers, stamps_s=numbers / RATE + np.cumsum(leaps_s))
+    quick = placed(samples)
+    monkeypatch.setattr(Assembler, "_pass_in_order", lambda *_: None)
+    assert quick == placed(samples)
+
+
+def test_frames_of_equal_length_keep_to_their_streams():
+    counts, parser = sv.le_counts(RATE, 20, 50), FrameParser()
+    ours, theirs = (
+        [frame for _, frame in sv.packets(counts, RATE, sv_id=name)] for name in ("MU01", "MU02")
+    )
+    for frames in (ours, ours, ours[:-1] + theirs[-1:], theirs, theirs[:1] + ours[1:]):
+        found = parser.parse(frames, [0.0] * len(frames))
+        assert {stream.name: list(each.smp_cnt) for stream, each in found.items()} == {
+            name: numbers
+            for name, sent in (("MU01", ours), ("MU02", theirs))
+            if (numbers := [n for n, frame in enumerate(frames) if frame in sent])
+        }

@@ -20,7 +20,6 @@ from ...outputs.log_file import DAILY
 from ...outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE, URL
 from ...outputs.pmu.settings import BASIC_FRAMES, PMU_ID, STATION, UDP_DESTINATION
 from ...outputs.store.size_limit import MAX_SIZE_MB
-from ...monitor.settings import wants_events  # noqa: F401
 from .._common import add_setting, add_wiring, channel_list
 
 

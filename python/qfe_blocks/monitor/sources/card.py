@@ -41,7 +41,7 @@ class _GatheringMonitor(input_monitor):
     def __init__(self, source: Source, gate: Any, period: int, periods: int) -> None:
         super().__init__(source.samp_rate, source.channels)
         self._gate, self._period, self._periods = gate, period, periods
-        self._gathering = Gathering(self._meter, (periods - 1) * period / source.samp_rate)
+        self._gathering = Gathering(self.rate_meter, (periods - 1) * period / source.samp_rate)
 
     def start(self) -> bool:
         self._gate.set_output_multiple(self._period)  # its buffers have been made for a batch
