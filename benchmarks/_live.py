@@ -19,6 +19,8 @@ from urllib.request import urlopen
 import numpy as np
 import pytest
 from _tables import ROOT
+from gnuradio.qfe_blocks.monitor.pacing import period_for_class
+from gnuradio.qfe_blocks.monitor.settings import MonitorSettings
 
 sys.path.insert(0, str(ROOT / "tests"))
 from helpers.alsa_card import Card, grid
@@ -29,7 +31,6 @@ from helpers.pmu_messages import ON, command
 RATE = 48_000
 _SETTLE_S, _SPELL_S, _SPELLS = 5, 10, 3
 _PAGE_POLL_S = 0.5  # as page.js
-_CLASS_P_PERIOD = 144  # frames that the card gives at once, as `qfe live` then asks
 _CARD = ("--device", "card", "--channels", "1,2,3")
 _LOG = ("--csv", "log.csv")
 _CLASS_P = ("--pmu", "0", "--profile", "protection")
@@ -72,6 +73,11 @@ def live_on_card(
                 live.kill()
 
 
+def period_frames(profile: str) -> int:
+    """What `qfe live --pmu` reads at once, and so what the simulated card has to give."""
+    return round(RATE * period_for_class(MonitorSettings(pmu="0", profile=profile), RATE))
+
+
 def next_port(live: subprocess.Popen) -> int:
     """The next that it says it serves on."""
     return next(
@@ -108,7 +114,7 @@ def cpu_rows() -> Iterator[list[object]]:
 
 def _cpu_percent(flags: Sequence[str], on_terminal: bool) -> float:
     screen, output = os.openpty() if on_terminal else os.pipe()
-    period = {"period_frames": _CLASS_P_PERIOD} if set(_CLASS_P) <= set(flags) else {}
+    period = {"period_frames": period_frames("protection")} if set(_CLASS_P) <= set(flags) else {}
     with live_on_card(grid(50.1, 10, RATE), flags, output, repeats=100, **period) as live:
         os.close(output)
         _drain(iter(lambda: os.read(screen, 1 << 16), b""))

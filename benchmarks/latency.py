@@ -11,15 +11,15 @@ import time
 from collections.abc import Iterator
 
 import numpy as np
-from _live import RATE, cpu_s, live_on_card, next_port, pmu_frames
+from _live import RATE, cpu_s, live_on_card, next_port, period_frames, pmu_frames
 from _tables import ROOT, print_table, replace_table
 from helpers.alsa_card import grid  # _live has put tests/ on the path
 from helpers.pps_signal import PpsCard
 
 FRAMES_A_SECOND, MOST_START_S = 50, 20
 UNSYNCHRONISED = 0x2000
-# The profile, its class, the latency that this allows in ms, and the period that `qfe live` reads.
-CASES = (("protection", "P", 40, 144), ("measurement", "M", 140, 192))
+# The profile, its class, and the latency that this allows in ms.
+CASES = (("protection", "P", 40), ("measurement", "M", 140))
 HEADER = [
     "Profile",
     "Class allows, ms",
@@ -40,14 +40,15 @@ def locked_latencies_ms(port: int) -> Iterator[float]:
             yield 1000 * (arrived_s - second - (fraction & 0xFFFFFF) / 1e6)
         elif (unlocked := unlocked + 1) >= MOST_START_S * FRAMES_A_SECOND:
             break
-    raise SystemExit("PPS did not stay locked; is the period in CASES the one that qfe live reads?")
+    raise SystemExit("PPS did not stay locked")
 
 
-def measure(profile: str, period_frames: int, duration_s: int) -> tuple[np.ndarray, float]:
+def measure(profile: str, duration_s: int) -> tuple[np.ndarray, float]:
     crystal, length_s = PpsCard(ppm=0, drift_ppm_per_s=0), duration_s + MOST_START_S
     inputs = np.vstack([grid(50.2, length_s, RATE), crystal.record(length_s)])
     flags = ["--device", "card", "--pps", "4", "--pmu", "0", "--profile", profile]
-    with live_on_card(inputs, flags, period_frames=period_frames, start_s=crystal.start_s) as live:
+    period = period_frames(profile)
+    with live_on_card(inputs, flags, period_frames=period, start_s=crystal.start_s) as live:
         latencies = locked_latencies_ms(next_port(live))
         next(latencies)
         began_cpu_s = cpu_s(live)
@@ -56,8 +57,8 @@ def measure(profile: str, period_frames: int, duration_s: int) -> tuple[np.ndarr
 
 
 def rows(duration_s: int) -> Iterator[list[object]]:
-    for profile, name, allowed_ms, period_frames in CASES:
-        found_ms, cpu_percent = measure(profile, period_frames, duration_s)
+    for profile, name, allowed_ms in CASES:
+        found_ms, cpu_percent = measure(profile, duration_s)
         figures = [*np.percentile(found_ms, [50, 99, 100]), 100 * np.mean(found_ms > allowed_ms)]
         yield [profile, f"{name}: {allowed_ms}", *(f"{x:.1f}" for x in figures), cpu_percent]
 
