@@ -17,8 +17,8 @@ from gnuradio.qfe_blocks import sound_card_source
 from gnuradio.qfe_blocks.blocks._base import Block
 from gnuradio.qfe_blocks.cli.live.arguments import add_arguments, settings_from
 from gnuradio.qfe_blocks.monitor.pacing import batch_s, period_for_class, report_rate_and_log_step
-from gnuradio.qfe_blocks.monitor.sources import card as card_source
 from gnuradio.qfe_blocks.monitor.sources import chosen_source
+from gnuradio.qfe_blocks.monitor.sources.card_gathering import ReportPacedMonitor
 from gnuradio.qfe_blocks.outputs.store.reader import StoreReader
 from gnuradio.qfe_blocks.signals.waveforms import PHASE_OFFSETS_RAD
 from gnuradio.qfe_blocks.timing.next_report import NextReport
@@ -119,12 +119,9 @@ def test_a_card_is_gathered_up_to_each_report_and_no_further(monkeypatch):
         def set_output_multiple(self, multiple):
             self.multiple = multiple
 
-        def nitems_written(self, _):
-            return self.written
-
     gate, rate, period, delay = Gate(), 48_000, 144, 1600
     source, due = chosen_source(parsed("--pmu 0")), NextReport(rate, 50, delay)
-    monitor = card_source._ReportPacedMonitor(source, gate, period, 7, due)
+    monitor = ReportPacedMonitor(source, gate, period, 7, due)
     monitor.start()
     monkeypatch.setattr(Block, "publish", lambda *_: None)
     monkeypatch.setattr(time, "monotonic", lambda: gate.written / rate)

@@ -20,7 +20,7 @@ class LivePmu(pmu_server):
         self._reports_a_frame = round(self._report_rate_hz / frames_hz)
         self._volts = volts_a_unit(Channel(1, "", source.true_unit))
         super().__init__(
-            settings.pmu,
+            settings.pmu or "",
             source.nominal_hz,
             pmu_id=settings.pmu_id,
             station=settings.pmu_station,

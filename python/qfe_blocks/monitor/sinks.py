@@ -17,14 +17,14 @@ from .sources.source import Source
 def _store(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.history_store import history_store
 
-    return history_store(settings.store, settings.store_limit)
+    return history_store(settings.store or "", settings.store_limit)
 
 
 def _page(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.web_page import web_page
 
     page = web_page(
-        settings.http,
+        settings.http or "",
         settings.store or "",
         source.nominal_hz,
         title=source.title,
@@ -39,7 +39,7 @@ def _broker(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.mqtt_publisher import mqtt_publisher
 
     return mqtt_publisher(
-        settings.mqtt,
+        settings.mqtt or "",
         password_file=settings.mqtt_password_file,
         ca_file=settings.mqtt_ca_file,
         discovery_prefix=settings.mqtt_discovery_prefix,

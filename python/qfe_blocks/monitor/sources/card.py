@@ -3,18 +3,16 @@
 
 import math
 import os
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from ..._console import warn
-from ...blocks._base import Block, Buffers
-from ...blocks.input_monitor import input_monitor
+from ...blocks._base import Block
 from ...blocks.sound_card_source import sound_card_source
-from ...timing.gathering import Gathering
 from ...timing.next_report import NextReport
 from ..pacing import batch_s, next_report, period_for_class
+from .card_gathering import GatheringMonitor, ReportPacedMonitor
 from .source import Outputs, Source, in_batches
 
 _UNHURRIED_S = 0.01
@@ -33,61 +31,6 @@ def _muted() -> Iterator[None]:
         for number, copy in kept.items():
             os.dup2(copy, number)
             os.close(copy)
-
-
-class _GatheringMonitor(input_monitor):
-    """Sets how many of the card's periods `gate` gathers: one, or `periods` if timing allows."""
-
-    def __init__(self, source: Source, gate: Any, period: int, periods: int) -> None:
-        super().__init__(source.samp_rate, source.channels)
-        self._gate, self._period, self._periods = gate, period, periods
-        self._gathering = Gathering(self.rate_meter, (periods - 1) * period / source.samp_rate)
-
-    def start(self) -> bool:
-        self._gate.set_output_multiple(self._period)  # its buffers have been made for a batch
-        return True
-
-    def publish(self, port: str, message: dict[str, Any]) -> None:
-        self.gather(self._gathering.update(message["time_s"]))
-        super().publish(port, message)
-
-    def gather(self, is_allowed: bool) -> None:
-        self._gate.set_output_multiple((self._periods if is_allowed else 1) * self._period)
-
-
-class _ReportPacedMonitor(_GatheringMonitor):
-    """Lets `gate` gather up to the period that completes a report, so that none comes later."""
-
-    takes_at_once = True
-
-    def __init__(
-        self, source: Source, gate: Any, period: int, periods: int, due: NextReport
-    ) -> None:
-        super().__init__(source, gate, period, periods)
-        self._next_report, self._is_allowed, self._aiming = due, False, threading.Lock()
-        self._unhurried = source.unhurried_samples
-        self.listen("reports", self._take_report)
-
-    def gather(self, is_allowed: bool) -> None:
-        self._is_allowed = is_allowed
-        self.set_output_multiple(self._period if is_allowed else self._unhurried)
-
-    def process(self, inputs: Buffers, outputs: Buffers) -> int:
-        count = super().process(inputs, outputs)
-        self._aim()
-        return count
-
-    def _take_report(self, report: dict[str, Any]) -> None:
-        self._next_report.take(report)
-        self._aim()
-
-    def _aim(self) -> None:
-        """After every batch and every report, which come on two threads and in either order."""
-        with self._aiming:
-            missing = (
-                self._next_report.missing(self._gate.nitems_written(0)) if self._is_allowed else 0
-            )
-            self._gate.set_output_multiple(max(math.ceil(missing / self._period), 1) * self._period)
 
 
 class Card(Source):
@@ -135,5 +78,5 @@ class Card(Source):
 
     def monitor(self) -> Block:
         if self._gate and self._next_report:
-            return _ReportPacedMonitor(self, *self._gate, self._next_report)
-        return _GatheringMonitor(self, *self._gate) if self._gate else super().monitor()
+            return ReportPacedMonitor(self, *self._gate, self._next_report)
+        return GatheringMonitor(self, *self._gate) if self._gate else super().monitor()

@@ -31,7 +31,7 @@ class _Receiver(sampled_values_source):
     def __init__(self, settings: MonitorSettings) -> None:
         self._patient, self._is_waiting = bool(settings.store), True
         super().__init__(
-            settings.sv, settings.sv_stream, settings.channels, samp_rate=settings.rate
+            settings.sv or "", settings.sv_stream, settings.channels, samp_rate=settings.rate
         )
         self._is_waiting = False
 

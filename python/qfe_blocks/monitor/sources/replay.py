@@ -33,7 +33,7 @@ class _Player(recording_source):
 
     def __init__(self, settings: MonitorSettings) -> None:
         super().__init__(
-            settings.replay,
+            settings.replay or "",
             settings.channels,
             samp_rate=settings.rate,
             nominal_freq=settings.nominal,
