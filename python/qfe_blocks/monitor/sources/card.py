@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sound card."""
 
+import math
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -8,10 +9,10 @@ from typing import Any
 
 from ..._console import warn
 from ...blocks._base import Block
-from ...blocks.input_monitor import input_monitor
 from ...blocks.sound_card_source import sound_card_source
-from ...timing.gathering import Gathering
-from ..pacing import batch_s, period_for_class
+from ...timing.next_report import NextReport
+from ..pacing import batch_s, next_report, period_for_class
+from .card_gathering import GatheringMonitor, ReportPacedMonitor
 from .source import Outputs, Source, in_batches
 
 _UNHURRIED_S = 0.01
@@ -32,28 +33,11 @@ def _muted() -> Iterator[None]:
             os.close(copy)
 
 
-class _GatheringMonitor(input_monitor):
-    """Sets how many of the card's periods `gate` gathers: one, or `periods` if timing allows."""
-
-    def __init__(self, source: Source, gate: Any, period: int, periods: int) -> None:
-        super().__init__(source.samp_rate, source.channels)
-        self._gate, self._period, self._periods = gate, period, periods
-        self._gathering = Gathering(self.rate_meter, (periods - 1) * period / source.samp_rate)
-
-    def start(self) -> bool:
-        self._gate.set_output_multiple(self._period)  # its buffers have been made for a batch
-        return True
-
-    def publish(self, port: str, message: dict[str, Any]) -> None:
-        periods = self._periods if self._gathering.update(message["time_s"]) else 1
-        self._gate.set_output_multiple(periods * self._period)
-        super().publish(port, message)
-
-
 class Card(Source):
     unpluggable = has_card_clock = True
     _warned_of_period = False
     _tried = False
+    _next_report: NextReport | None = None
     _gate: tuple[Any, int, int] | None = None  # the block, a period, and the periods of a batch
 
     def connect(self, top: Any, is_behind: Callable[[int], bool]) -> Outputs:
@@ -82,13 +66,17 @@ class Card(Source):
         # Whole periods, or the monitor would see jitter in their arrival.
         period = round(card.period * card.samp_rate)
         periods = round(batch_s(settings, card.samp_rate) * card.samp_rate) // period
-        self._gate = None
+        self._gate = self._next_report = None
+        if period_s:
+            self.unhurried_samples = max(round(_UNHURRIED_S / card.period), 1) * period
+            self._next_report = next_report(settings, card.samp_rate)
+            periods = math.ceil(self._next_report.most_missing / period)
         if periods > 1:
             outputs = in_batches(top, outputs, periods * period)
             self._gate = outputs[0][0], period, periods
-        if period_s:
-            self.unhurried_samples = max(round(_UNHURRIED_S / card.period), 1) * period
         return outputs
 
     def monitor(self) -> Block:
-        return _GatheringMonitor(self, *self._gate) if self._gate else super().monitor()
+        if self._gate and self._next_report:
+            return ReportPacedMonitor(self, *self._gate, self._next_report)
+        return GatheringMonitor(self, *self._gate) if self._gate else super().monitor()
