@@ -10,9 +10,13 @@ from numpy.typing import NDArray
 from ..core.design import Design
 from ..core.status import NAMES, Status
 from ._base import Block, Buffers, ports
+from ._gnuradio import ask_for_long_inputs, stop_posing
 
 _TYPES = (np.float32, np.float32, np.uint8)
 _BATCH_S, _USUAL_BATCH, _LARGEST_BATCH = 1 / 3, 8192, 1 << 16  # a batch is half a buffer
+# A throttle passes no more than its own input buffer holds. So from about that length on, longer
+# batches do not make its samples come later.
+_THROTTLE_BATCH, _LONG_BATCH = 16_000, 1 << 15
 
 
 class EstimatingBlock(Block):
@@ -23,18 +27,20 @@ class EstimatingBlock(Block):
         self._design = settings
         self._status: Status | None = None
         self._lost = False
-        self._spare = [np.empty(0, each) for each in _TYPES]
+        self._spare: Buffers = [np.empty(0, each) for each in _TYPES]
+        self._unconnected: Buffers = []  # the spare's first items, as many as in the last call
 
         batch = min(int(_BATCH_S * settings.samp_rate), _LARGEST_BATCH)
+        if batch >= _THROTTLE_BATCH:
+            batch = max(batch, _LONG_BATCH)
         if batch > _USUAL_BATCH:
-            # A call costs as much as thousands of samples. GNU Radio gives a decimator's inputs
-            # longer buffers, so the block poses as one until they exist. It waits for no batch.
-            self.gateway.set_relative_rate(1 / batch)
+            # A call costs as much as thousands of samples. The block waits for no batch.
+            ask_for_long_inputs(self, batch)
             for port in range(len(_TYPES)):
-                self.gateway.set_min_output_buffer(port, 2 * batch)
+                self.set_min_output_buffer(port, 2 * batch)
 
     def start(self) -> bool:
-        self.gateway.set_relative_rate(1.0)
+        stop_posing(self)
         return True
 
     @property
@@ -48,12 +54,12 @@ class EstimatingBlock(Block):
 
     def process(self, inputs: Buffers, outputs: Buffers) -> int:
         count = len(inputs[0])
-        if len(self._spare[0]) < count:
-            self._spare = [np.empty(count, each) for each in _TYPES]
-        complete: Buffers = [
-            *outputs,
-            *(spare[:count] for spare in self._spare[len(outputs) :]),
-        ]
+        missing = len(_TYPES) - len(outputs)
+        if len(self._unconnected) != missing or (missing and len(self._unconnected[0]) != count):
+            if len(self._spare[0]) < count:
+                self._spare = [np.empty(count, each) for each in _TYPES]
+            self._unconnected = [spare[:count] for spare in self._spare[len(outputs) :]]
+        complete = [*outputs, *self._unconnected]
         if self.estimate(inputs, complete) or self._status is None:
             self._announce(complete[2], len(outputs))
         return count

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The flowgraph behind `qfe live`: one for each time that the source is opened."""
 
-import argparse
 import threading
 from collections import deque
 from functools import partial
@@ -10,10 +9,10 @@ from typing import Any
 from gnuradio import blocks, gr
 
 from ..blocks._base import Block
-from ..blocks._report_messages import Stamped
+from ..blocks._gnuradio import wait_for
 from ..blocks.frequency_estimator import frequency_estimator
-from ..cli.live.arguments import AUTO, wants_events
 from .pacing import report_rate_and_log_step
+from .settings import AUTO, MonitorSettings, wants_events
 from .sinks import Sinks
 from .sources.source import Source
 
@@ -28,7 +27,7 @@ _MOST_UNSHOWN = 2000
 class _Inbox(Block):
     """Hands messages to the main thread."""
 
-    _takes_at_once = True
+    takes_at_once = True
 
     def __init__(self) -> None:
         super().__init__(None, None)
@@ -39,49 +38,33 @@ class _Inbox(Block):
     def _take(self, port: str, message: dict[str, Any]) -> None:
         self.messages.append((port, message))
 
-    def _backlog(self) -> float:
+    def backlog(self) -> float:
         return len(self.messages) / _MOST_UNSHOWN
-
-
-class _Estimator(frequency_estimator):
-    """Hands each reader one report in its `step`, as a dictionary and not through PMT."""
-
-    steps: dict[Block, int]
-    _sent = 0
-
-    def _send(self, reports: list[Stamped]) -> None:
-        dictionaries = list(map(self._messages.dictionary, reports))
-        for reader, step in self.steps.items():
-            if due := dictionaries[-self._sent % step :: step]:
-                reader._hand("reports", due)
-        self._sent += len(reports)
 
 
 class LiveGraph:
     """Raises OSError if the source is not there. `duration_s` is what is left of --duration."""
 
-    def __init__(self, args: argparse.Namespace, source: Source, duration_s: float) -> None:
-        self._args, self._source, self._top = args, source, gr.top_block()
+    def __init__(self, settings: MonitorSettings, source: Source, duration_s: float) -> None:
+        self._settings, self._source, self._top = settings, source, gr.top_block()
         self._inputs = source.connect(self._top, self._is_behind)
         self._sample_limit = round(duration_s * source.samp_rate)
         self._head = blocks.head(gr.sizeof_float, self._sample_limit)
         self._head.set_min_output_buffer(0, round(_BUFFER_S * source.samp_rate))
-        self._waiter = threading.Thread(  # top_block.wait would wake ten times a second
-            target=gr.top_block_wait_unlocked, args=(self._top._impl,), daemon=True
-        )
+        self._waiter = threading.Thread(target=wait_for, args=(self._top,), daemon=True)
 
-        report_rate_hz, self._log_step = report_rate_and_log_step(args, source.nominal_hz)
-        self.estimator = _Estimator(
+        report_rate_hz, self._log_step = report_rate_and_log_step(settings, source.nominal_hz)
+        self.estimator = frequency_estimator(
             source.samp_rate,
             source.nominal_hz,
-            args.profile,
+            settings.profile,
             wiring=source.wiring,
-            clock_ppm=0.0 if args.clock_ppm == AUTO else args.clock_ppm,
+            clock_ppm=0.0 if settings.clock_ppm == AUTO else settings.clock_ppm,
             report_rate=report_rate_hz,
             input_gains=source.gains,
             input_phases_deg=source.phases_deg,
-            pps=bool(args.pps),
-            utc_grid=bool(args.pmu),
+            pps=bool(settings.pps),
+            utc_grid=bool(settings.pmu),
         )
         self._senders: dict[str, Block] = {"reports": self.estimator, "health": source.monitor()}
         self._inbox = _Inbox()
@@ -91,10 +74,10 @@ class LiveGraph:
 
     def start(self, sinks: Sinks) -> None:
         top, senders = self._top, self._senders
-        if wants_events(self._args):
+        if wants_events(self._settings):
             senders["events"] = self._recorder = sinks.recorder()
         # The three that send are those on the sample stream.
-        if not self._args.replay:  # which ends by itself, and only when all is dealt with
+        if not self._settings.replay:  # which ends by itself, and only when all is dealt with
             top.connect(self._inputs[0], self._head)
             self._inputs[0] = (self._head, 0)
         for block in senders.values():
@@ -104,19 +87,16 @@ class LiveGraph:
                 top.connect(output, (block, port))
             if not is_urgent:
                 block.set_output_multiple(self._source.unhurried_samples)
-        self.estimator.steps = {}
         for block in (*sinks.blocks, *senders.values(), self._inbox):
-            # Reports are handed over, but that connection too runs the block and ends it.
-            for name in block._handlers.keys() & senders.keys():
+            for name in filter(block.listens_to, senders):
                 top.msg_connect(senders[name], name, block, name)
-            if "reports" in block._handlers:
-                is_logged = block in (sinks.log, self._inbox)
-                self.estimator.steps[block] = self._log_step if is_logged else 1
+        for block in filter(None, (sinks.log, self._inbox)):
+            block.take_one_in("reports", self._log_step)
         self.own_blocks = [*self._source.blocks, *senders.values(), self._inbox]
         self._blocks = [*self.own_blocks, *sinks.blocks]
         for block in self._blocks:
             block.log.set_level("off")  # the display says it instead
-            block._forget_last_run()
+            block.forget_last_run()
         try:
             top.start()
         except RuntimeError as error:
@@ -136,16 +116,16 @@ class LiveGraph:
         self.wait(_STUCK_AFTER_S if self._source.unpluggable else None)
         # The threads end in any order, so a block may have been sent more after its own ended.
         for block in self._blocks:
-            block._take_queued()
+            block.take_queued()
             if block is self._recorder:
                 self._recorder.close()
 
     def signal_s(self) -> float:
         """How much signal has come."""
-        return self.estimator._samples / self._source.samp_rate
+        return self.estimator.samples_taken / self._source.samp_rate
 
     def reached_duration(self) -> bool:
-        return self.estimator._samples >= self._sample_limit
+        return self.estimator.samples_taken >= self._sample_limit
 
     def error(self) -> Exception | None:
         return next((block.error for block in self.own_blocks if block.error), None)
@@ -155,5 +135,5 @@ class LiveGraph:
 
     def _is_behind(self, sample_count: int) -> bool:
         return any(block.nitems_read(0) < sample_count for block in self._senders.values()) or any(
-            block._queued() > _MOST_QUEUED or block._backlog() > 0.5 for block in self._blocks
+            block.queued() > _MOST_QUEUED or block.backlog() > 0.5 for block in self._blocks
         )
