@@ -26,9 +26,10 @@ def await_reading(client, fits):
     pytest.fail(f"the last were {readings}")
 
 
-def test_a_pmu_on_a_stream_that_stops_and_returns(tmp_path):
+@pytest.mark.parametrize("profile", ["monitoring", "protection"])
+def test_a_pmu_on_a_stream_that_stops_and_returns(tmp_path, profile):
     unit = MergingUnit(rate=4800, freq_hz=59, per_frame=2, stated_rate=4800, framing={"tags": VLAN})
-    flags = ["--sv", "lo", "--pmu", "0", "--store", tmp_path / "store"]
+    flags = ["--sv", "lo", "--pmu", "0", "--profile", profile, "--store", tmp_path / "store"]
     said = tmp_path / "said.txt"
     with (
         own_network(),

@@ -24,7 +24,7 @@ def waited_s(monkeypatch, frames_a_second, frame_count=80, late_s=0.0, clock_ste
         return sum(naps_s) * frames_a_second >= count - 1e-6
 
     frame_wait.await_samples(80, RATE, arrivals_s, frame_count, has_frames, PATIENCE_S)
-    assert len(naps_s) < 7
+    assert len(naps_s) < 10
     return sum(naps_s)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-_FIRST_PEEK_S = 0.0005
+_PEEK_S = 0.0005
 
 
 def await_samples(
@@ -37,7 +37,5 @@ def await_samples(
     wanted = math.ceil(count * frame_count / len(arrivals_s))
     if wait_s > 0 and not has_frames(wanted):
         time.sleep(wait_s)
-    peek_s = _FIRST_PEEK_S
     while not has_frames(wanted) and (left_s := end_s - time.monotonic()) > 0:
-        time.sleep(min(left_s, peek_s))
-        peek_s *= 2
+        time.sleep(min(left_s, _PEEK_S))

@@ -42,8 +42,8 @@ class Subscriber:
     """Call `listen` again and again. Once the stream is found, `feed` has its samples.
 
     Attributes:
-        period_s: The least time from one batch of frames to the next.
-        unhurried: Set it to tell how many of the coming samples may gather beyond that.
+        period_s: The time from one batch of frames to the next.
+        unhurried: Set it to tell how many of the coming samples to gather instead, or 0.
     """
 
     def __init__(
@@ -93,10 +93,6 @@ class Subscriber:
         self._bus.close()
 
     def _take(self) -> None:
-        # A batch costs far more than a frame, and nothing waits on the search.
-        step_s = _WAIT_S if self._search else self.period_s
-        if (early_s := self._listened_s + step_s - time.monotonic()) > 0:
-            time.sleep(early_s)
         self._let_gather()
         frames, arrivals_s = self._bus.receive(_WAIT_S, _MOST_FRAMES)
         now_s = time.monotonic()
@@ -117,7 +113,12 @@ class Subscriber:
                 self._last = samples, len(frames)
 
     def _let_gather(self) -> None:
+        """A batch costs far more than a frame, and nothing waits on the search."""
         last, self._last = self._last, None
+        if not (last and self.unhurried()):  # which may be known only once that batch is dealt with
+            step_s = _WAIT_S if self._search else self.period_s
+            if (early_s := self._listened_s + step_s - time.monotonic()) > 0:
+                time.sleep(early_s)
         if last and self.feed and (count := self.unhurried()):
             (samples, frame_count), rate = last, self.feed.rate.samp_rate
             count = min(count, round(LONGEST_PERIOD_S * rate))
