@@ -19,7 +19,8 @@ try:
     from .core.profiles import Profile
     from .core.reports.report import Report
     from .core.status import Status
-    from .inputs.files.recording import Recording, read_recording
+    from .inputs.files.opening import read_recording
+    from .inputs.files.recording import Recording
     from .results.analysis import Analysis
     from .results.run import analyze
 except ImportError:

@@ -10,6 +10,8 @@ from ._environment import pip_command
 _SITE = Path(__file__).parents[2]
 _DEBIAN_PACKAGES = {
     "dask": "python3-distributed",
+    "excel": "python3-openpyxl",
+    "matlab": "python3-scipy python3-h5py",
     "mqtt": "python3-paho-mqtt",
     "web": "python3-bottle python3-waitress",
 }

@@ -13,7 +13,7 @@ import comtrade
 import numpy as np
 import pytest
 from gnuradio.qfe_blocks.cli import main
-from gnuradio.qfe_blocks.inputs.files.recording import read_recording
+from gnuradio.qfe_blocks.inputs.files.opening import read_recording
 from gnuradio.qfe_blocks.outputs.captures import Captures, folder
 
 RATE = 2000

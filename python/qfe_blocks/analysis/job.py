@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from ..inputs.files.array import array_sets
 from ..inputs.files.channels.choice import describe
-from ..inputs.files.recording import Recording, read_sets
+from ..inputs.files.opening import read_sets
+from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
 from .estimation import Estimation
 from .findings import Outcome, summarise

@@ -9,14 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.setting import Setting, takes
-from ..inputs.files.recording import (
-    CHANNELS,
-    ENCODING,
-    FILE_NOMINAL,
-    FILE_RATE,
-    FILE_WIRING,
-    read_recording,
-)
+from ..inputs.files.opening import read_recording
+from ..inputs.files.recording import CHANNELS, ENCODING, FILE_NOMINAL, FILE_RATE, FILE_WIRING
 from ..inputs.files.sampling.resampling import low_passed, resampled
 from ._base import WORK_DONE, Block, Buffers
 

@@ -10,7 +10,8 @@ from .._text import inert
 from ..inputs.files.channels import choice as channel_choice
 from ..inputs.files.channels.kinds import Group, kind_of
 from ..inputs.files.channels.sets import voltage_sets
-from ..inputs.files.recording import Recording, open_at_rate
+from ..inputs.files.opening import open_at_rate
+from ..inputs.files.recording import Recording
 from ..inputs.files.source import NoTimeError, Source
 from ._common import add_reading
 

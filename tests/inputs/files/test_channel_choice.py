@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio.qfe_blocks import read_recording
-from gnuradio.qfe_blocks.inputs.files.recording import read_sets
+from gnuradio.qfe_blocks.inputs.files.opening import read_sets
 from helpers.sample_files import table, voltages_at
 
 WAVES = np.tile(voltages_at(np.arange(1200) / 2000), (3, 1))

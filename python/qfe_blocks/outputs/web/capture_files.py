@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...inputs.files.recording import read_recording
+from ...inputs.files.opening import read_recording
 from ..captures import folder
 
 _MOST_POINTS = 3000
