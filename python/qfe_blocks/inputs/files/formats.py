@@ -5,6 +5,7 @@ import codecs
 import re
 from pathlib import Path
 
+from . import lab
 from .capture.packets import container_of
 from .comtrade.parts import siblings
 from .source import RecordingError, Source
@@ -12,7 +13,17 @@ from .source import RecordingError, Source
 _AUDIO = (".wav", ".flac", ".w64", ".rf64", ".bwf", ".aif", ".aiff", ".caf")
 _SEL_EVENT = re.compile(rb'\s*\x02?"FID",(?:"[A-Z_]+",)*"[0-9A-F]{4}"')
 _CAPTURES = (".pcap", ".pcapng")
-_SUFFIXES_IN_FOLDERS = (".cfg", ".cff", ".cev", ".csv", ".tsv", ".lvm", *_AUDIO, *_CAPTURES)
+_SUFFIXES_IN_FOLDERS = (
+    ".cfg",
+    ".cff",
+    ".cev",
+    ".csv",
+    ".tsv",
+    ".lvm",
+    *_AUDIO,
+    *_CAPTURES,
+    *lab.SUFFIXES,
+)
 
 
 def open_source(path: Path, encoding: str | None = None, samp_rate: float | None = None) -> Source:
@@ -37,6 +48,8 @@ def open_source(path: Path, encoding: str | None = None, samp_rate: float | None
         return CaptureFile(path, container, samp_rate)
     if suffix in _CAPTURES:
         raise RecordingError(path, "it is neither pcap nor pcapng; if it is compressed, unpack it")
+    if source := lab.open_lab_file(path, head, encoding):
+        return source
     if suffix in (".cfg", ".cff") or (suffix == ".dat" and (b"\0" in magic or header_of(path))):
         from .comtrade.reader import ComtradeFile
 
