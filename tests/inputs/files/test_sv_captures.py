@@ -136,6 +136,51 @@ def test_a_counter_that_runs_free(capture):
     assert_holds(recording, COUNTS)
 
 
+def long_packets(rate, first, hz=50.0, **options):
+    counts = sv.le_counts(rate, round(0.7 * rate), hz)
+    return counts, sv.packets(counts, rate, first, **options)
+
+
+@pytest.mark.parametrize(
+    ("rate", "options", "words"),
+    [
+        (4800, {"wraps_at": 4000}, "smpCnt wraps at 4000, but 4800 S/s fits"),
+        (4000, {"wraps_at": 4800}, "smpCnt wraps at 4800, but 4000 S/s fits"),
+        (4000, {"wraps_at": 4001}, "smpCnt wraps at 4001, but 4000 S/s fits"),
+        (4800, {"stated_rate": 4000}, "smpRate states 4000, but 4800 S/s fits"),
+        (4000, {"wraps_at": 65535}, "4000 S/s fits"),
+        (4000, {"wraps_at": 65535, "stated_rate": 4000}, None),
+        (4000, {"wraps_at": 5000, "stated_rate": 4000}, None),
+    ],
+)
+def test_the_witnesses_of_the_rate_are_compared(capture, rate, options, words):
+    counts, packets = long_packets(rate, options.get("wraps_at", rate) - 900, **options)
+    recording = read_recording(capture(packets))
+    assert recording.samp_rate == rate
+    assert [words in text for text in recording.warnings] == [True] * bool(words)
+    assert_holds(recording, counts)
+
+
+def test_a_replay_at_another_speed_keeps_its_rate(capture):
+    packets = [(sv.START_S + (at_s - sv.START_S) * 1.5, frame) for at_s, frame in PACKETS]
+    recording = read_recording(capture(packets))
+    assert recording.samp_rate == 4000
+    assert "arrive at about 2667 S/s" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("first", "wraps_at"), [(2000, 4000), (2130, 4000), (0, 4000), (9000, 65535)]
+)
+def test_frames_that_come_in_bursts(capture, first, wraps_at):
+    counts, packets = long_packets(4000, first, wraps_at=wraps_at)
+    bursts = [
+        (sv.START_S + n // 400 / 10 + n % 400 * 3e-5, each[1]) for n, each in enumerate(packets)
+    ]
+    recording = read_recording(capture(bursts))
+    assert recording.samp_rate == 4000
+    assert_holds(recording, counts)
+
+
 def test_lost_invalid_repeated_and_reordered(capture):
     quality = np.zeros_like(COUNTS)
     quality[4, 10], quality[5, 11], quality[6, 12], quality[7] = 1, 2, sv.QUESTIONABLE, 0x2000

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .frames import Samples
-from .rate import Rate
+from .rate import FREE_WRAP, Rate
 
 _MOST_ASDUS = 8
 _STAMP_TOLERANCE_S = 0.25
@@ -101,6 +101,8 @@ class Assembler:
             self._latest = round((stamp_s * rate - count) / wrap) * wrap + count, count, stamp_s
         index, count, stamp_s = self._latest
         counted = np.diff(counts, prepend=count)
+        if wrap == FREE_WRAP:  # libiec61850 wraps a count early
+            counted[(counts == 0) & (counted == 2 - wrap)] -= 1
         elapsed = np.diff(stamps_s, prepend=stamp_s) * rate
         shortest = (counted + wrap // 2) % wrap - wrap // 2
         by_stamps = counted + wrap * np.rint((elapsed - counted) / wrap).astype(np.int64)

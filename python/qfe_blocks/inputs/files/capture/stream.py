@@ -66,6 +66,8 @@ class Stream(Source):
         self.samp_rate = given_rate or (float(found.samp_rate) if found else None)
         if found and not (given_rate and found.from_stamps):
             self._rate = found
+        elif given_rate and found and found.dispute:
+            self._rate = Rate(round(given_rate), found.wraps_at)
         else:
             # Without a rate, this only serves to put the samples in order.
             fallback = next((each for each in STANDARD_RATES if each > top), top + 1)
@@ -106,11 +108,7 @@ class Stream(Source):
             self.start_time = _EPOCH + timedelta(seconds=start_s)
         for applies, text in (
             (self.is_simulated, f"its values are flagged as {self._identity.mode}"),
-            (
-                rate.from_stamps,
-                f"smpCnt does not show the sample rate; {rate.samp_rate} S/s fits the packets' "
-                "times, and --rate overrides it",
-            ),
+            (rate.warning, rate.warning),
             (assembler.lost, f"{assembler.lost} samples are lost"),
             (assembler.dropped, f"{assembler.dropped} repeated or misplaced samples are dropped"),
             (
