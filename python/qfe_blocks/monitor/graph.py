@@ -127,6 +127,15 @@ class LiveGraph:
     def reached_duration(self) -> bool:
         return self.estimator.samples_taken >= self._sample_limit
 
+    def has_taken_all(self) -> bool:
+        """Past the duration, a source runs on until its buffers fill, which may take long."""
+        last_batch = self._sample_limit - self._source.unhurried_samples
+        return (
+            not self._settings.replay
+            and self.reached_duration()
+            and all(block.nitems_read(0) > last_batch for block in self._senders.values())
+        )
+
     def error(self) -> Exception | None:
         return next((block.error for block in self.own_blocks if block.error), None)
 

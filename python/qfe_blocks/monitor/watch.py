@@ -84,7 +84,7 @@ class Watch:
     def _follow(self, graph: LiveGraph) -> None:
         silent_s = 0.0  # counted, not timed: a process that was suspended has not seen a stall
         while not (graph.wait(self._poll_s) or self.interrupted.is_set()):
-            if graph.error() or self._sinks.error():
+            if graph.error() or self._sinks.error() or graph.has_taken_all():
                 return
             silent_s = 0.0 if self._show(graph, running=True) else silent_s + self._poll_s
             if silent_s > self._patience_s and self._source.unpluggable:
