@@ -5,8 +5,11 @@ from collections.abc import Sequence
 
 from ....core.wiring import INPUT_COUNTS
 from ..source import Channel, RecordingError, Source
-from .kinds import Group, kind_of
+from .kinds import Group, full_name, kinds_among
+from .names import describe
 from .sets import pair_or_singles, voltage_sets
+
+__all__ = ["asked_for", "describe", "first_of_several", "standing_out"]
 
 _MOST_LISTED = 12
 
@@ -15,8 +18,9 @@ def asked_for(source: Source, wanted: Sequence[int | str], wiring: str | None) -
     group = tuple(_find(source, str(each).strip()) for each in wanted)
     if not 1 <= len(group) <= 3 or len(set(group)) < len(group):
         raise RecordingError(source.path, "choose one, two or three different channels")
+    kinds = kinds_among(source.channels)
     for channel in group:
-        if kind_of(channel) == "current":
+        if kinds[channel] == "current":
             source.warn(f"channel {channel.label} is a current; its phase moves with the load")
     groups = pair_or_singles(source, group) if len(group) == 2 and not wiring else [group]
     if len(groups) > 1:
@@ -41,17 +45,12 @@ def first_of_several(groups: list[Group]) -> str:
     return f"it has several sets of voltages; took {describe(groups[0])} and left {others}"
 
 
-def describe(group: Group) -> str:
-    numbers = ",".join(str(channel.number) for channel in group)
-    names = ", ".join(channel.name for channel in group if channel.name)
-    return f"{numbers} ({names})" if names else numbers
-
-
 def _find(source: Source, key: str) -> Channel:
     channels = source.channels
     found = (
         [each for each in channels if key.isdecimal() and each.number == int(key)]
         or [each for each in channels if key and key in (each.name, f"{each.name} ({each.unit})")]
+        or [each for each in channels if key and key == full_name(each)]
         or [each for each in channels if key and each.name.casefold() == key.casefold()]
     )
     if len(found) == 1:

@@ -3,6 +3,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 from ..source import Channel
 
@@ -24,6 +25,7 @@ _VOLTAGE_NAME = re.compile(
 )
 _CURRENT_NAME = re.compile(
     r"curr|stroo?m|courant|corrente|corriente|prąd|proud|\bток|电流|電流|전류"  # noqa: RUF001
+    "|#branch|^c:"  # as ngspice and ATP mark them
     f"|(?<![a-z])(amp(ere)?s?|il?{_SUFFIX})(?![a-z])"
 )
 _DERIVED_NAME = re.compile(
@@ -33,6 +35,9 @@ _DERIVED_NAME = re.compile(
 _RESIDUAL_NAME = re.compile(
     r"(?<![a-z])(3?[uv][0o]|[uv]_?(n|ne|ng|g|e|en|res|x)|n)(?![a-z0-9])|neutr|resid|零序"
 )
+_LONE_I = re.compile("(?<![a-z0-9])i(?![a-z0-9])")
+_NUMERAL_I = re.compile(r"(bus(bar)?|bar|sec(t|tion)?|phase|ch(annel)?|system)[\W_]*i(?![a-z])")
+_NUMBERED_INPUT = re.compile(r"(?<![a-z])in[-_ ]?(\d+|[a-d])(?![a-z])")
 
 
 def plain(text: str) -> str:
@@ -40,29 +45,53 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
+def full_name(channel: Channel) -> str:
+    """With its node, where that of SPICE's "V(a)" or "V(s)" was taken for a unit."""
+    is_node = plain(channel.name) in ("u", "v") and channel.unit in ("a", "s", "S", "v", "V")
+    return f"{channel.name}({channel.unit})" if is_node else channel.name
+
+
 def kind_of(channel: Channel) -> str:
     """One of "voltage", "current", "other" and "unknown"."""
     if channel.kind:
         return channel.kind
+    if full_name(channel) != channel.name:
+        return "voltage"
     unit, name = plain(channel.unit), plain(channel.name)
     if _AMPS.fullmatch(unit):
         return "current"
     if _DERIVED_NAME.search(name):
         return "other"
-    # A current probe on a scope reads in volts, so the name overrules that unit.
-    in_volts = _VOLTS.fullmatch(unit)
-    current, voltage = _CURRENT_NAME.search(name), _VOLTAGE_NAME.search(name)
-    if current and current.start() and current[0] in ("i", "in"):  # "Bus I", "Line in"
-        is_a_word = in_volts or voltage or (current[0] == "in" and "IN" not in channel.name)
-        current = None if is_a_word else current
-    named_first = current and voltage and current.start() < voltage.start()
-    if current and (not voltage or (named_first and not in_volts and not _is_bus_one(name))):
+    # A current probe reads in volts, so the name overrules that unit.
+    in_volts = bool(_VOLTS.fullmatch(unit))
+    if _names_a_current(channel.name, in_volts):
         return "current"
     if in_volts:
         return "voltage"
     if _OTHER_UNIT.fullmatch(unit):
         return "other"
-    return "voltage" if voltage else "unknown"
+    return "voltage" if _VOLTAGE_NAME.search(name) else "unknown"
+
+
+def kinds_among(channels: Sequence[Channel]) -> dict[Channel, str]:
+    """As `kind_of`, but the other names settle what an I stands for.
+
+    "Igrid" is a current beside "Vgrid", "IN1" beside "IA1", and "Line I" is none beside "Line II".
+    """
+    names = {plain(channel.name) for channel in channels}
+    kinds = {channel: kind_of(channel) for channel in channels}
+    for channel, kind in kinds.items():
+        name, unit = plain(channel.name), plain(channel.unit)
+        if channel.kind or kind == "other" or _AMPS.fullmatch(unit):
+            continue
+        if _LONE_I.search(name) and _LONE_I.sub("ii", name) in names:
+            kinds[channel] = kind_of(Channel(0, _LONE_I.sub("ii", name), channel.unit))
+        elif not _VOLTAGE_NAME.search(name):
+            twins = [re.sub("(?<![a-z])i", letter, name, count=1) for letter in "uve"]
+            twins.append(_NUMBERED_INPUT.sub(r"ia\1", name))
+            if any(twin != name and twin in names for twin in twins):
+                kinds[channel] = "current"
+    return kinds
 
 
 def is_residual(channel: Channel) -> bool:
@@ -81,6 +110,20 @@ def is_derived_voltage(channel: Channel) -> bool:
 def volts_a_unit(channel: Channel) -> float:
     found = _VOLTS.fullmatch(plain(channel.unit))
     return _VOLTS_A_UNIT.get(found["prefix"], 1e-3) if found else 1.0
+
+
+def _names_a_current(written: str, in_volts: bool) -> bool:
+    name = _NUMBERED_INPUT.sub("input", plain(written))
+    current, voltage = _CURRENT_NAME.search(name), _VOLTAGE_NAME.search(name)
+    if not current:
+        return False
+    if voltage:
+        is_a_word = current.start() and current[0] in ("i", "in")  # "Bus I Ua", "Line in V"
+        is_first = current.start() < voltage.start() and not is_a_word and not _is_bus_one(name)
+        return name.startswith(("i(", "c:")) or "#branch" in name or (is_first and not in_volts)
+    if current[0] == "in" and current.start():  # "Line in", but "Feeder IN"
+        return "IN" in written and not in_volts
+    return not (current[0] == "i" and in_volts and _NUMERAL_I.search(name))
 
 
 def _is_bus_one(name: str) -> bool:
