@@ -8,7 +8,7 @@ from typing import Any
 from .._console import warn
 from .._text import inert
 from ..inputs.files.channels import choice as channel_choice
-from ..inputs.files.channels.kinds import Group, kind_of
+from ..inputs.files.channels.kinds import Group, kinds_among
 from ..inputs.files.channels.sets import voltage_sets
 from ..inputs.files.opening import open_at_rate
 from ..inputs.files.recording import Recording
@@ -38,8 +38,8 @@ def run(args: argparse.Namespace) -> int:
     for label, text in rows:
         print(f"{label:<10} {inert(text)}")
     print(f"\n{'Channel':<10} {'Kind':<8} {'Unit':<7} Name")
-    for channel in source.channels:
-        line = f"{channel.number:<10} {kind_of(channel):<8} {channel.unit:<7} {channel.name}"
+    for channel, kind in kinds_among(source.channels).items():
+        line = f"{channel.number:<10} {kind:<8} {channel.unit:<7} {channel.name}"
         print(inert(line).rstrip())
     for text in dict.fromkeys(text for each in (source, *source.parts) for text in each.warnings):
         warn(f"{args.file}: {text}")

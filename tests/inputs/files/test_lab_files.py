@@ -3,7 +3,7 @@
 
 import numpy as np
 import pytest
-from gnuradio.qfe_blocks import read_recording
+from gnuradio.qfe_blocks import analyze, read_recording
 from gnuradio.qfe_blocks.inputs.files.formats import open_source
 from gnuradio.qfe_blocks.inputs.files.source import NoTimeError, RecordingError
 from helpers.lab_files import RATE, WRITERS, wave, write_mat, write_pl4, write_pscad, write_tdms
@@ -117,6 +117,15 @@ def test_tdms_groups_at_different_rates(tmp_path):
     assert read_recording(path, "Va,Vb,Vc", samp_rate=2400).samp_rate == 2400
     with pytest.raises(RecordingError, match="share their length and times"):
         read_recording(path, "Va,Vb,Temperature")
+
+
+def test_each_rate_of_a_file_gets_the_ordinary_choice(tmp_path):
+    fast, slow = {"wf_increment": 1 / RATE}, {"wf_increment": 0.1}
+    channels = [("Log", "Level", np.linspace(1, 2, 20), slow)]
+    for prefix in ("I", "V", "Bus 2 V"):
+        channels += [("Wave", prefix + name[1:], volts, fast) for name, volts in PHASES.items()]
+    found = analyze(write_tdms(tmp_path / "a.tdms", channels))
+    assert [each.channels.split()[0] for each in found.sets] == ["5,6,7", "8,9,10"]
 
 
 def test_tdms_start_and_skew(tmp_path):

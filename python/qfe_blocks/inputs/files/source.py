@@ -61,6 +61,7 @@ class Source:
     no_time_cause = "it has no time column; give the sample rate with --rate"
     # Where channels do not share a clock, they are read from these, and not from the whole.
     parts: Sequence["Source"] = ()
+    has_streams = False  # its parts are merging units, each with one set of voltages
     is_simulated = False
 
     def __init__(self, path: Path) -> None:

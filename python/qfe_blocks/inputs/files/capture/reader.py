@@ -17,6 +17,8 @@ _MOST_STREAMS = 64
 
 
 class CaptureFile(Source):
+    has_streams = True
+
     def __init__(self, path: Path, container: str, samp_rate: float | None = None) -> None:
         super().__init__(path)
         self.format_name = f"IEC 61850-9-2 in {container}"

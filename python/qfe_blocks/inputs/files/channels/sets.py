@@ -30,7 +30,7 @@ def voltage_sets(source: Source, size: int | None = None) -> list[Group]:
         size: The number of channels that a stated wiring takes.
     """
     if source.parts:
-        return _one_a_stream(source)
+        return _one_a_stream(source) if source.has_streams else _of_each_part(source, size)
     kinds = _possible_voltages(source.channels)
     pool = list(kinds)
     if len(pool) <= 1:
@@ -133,6 +133,17 @@ def _warn_of_false_names(source: Source, scored: list[Candidate], cover: list[Ca
                 "frequency, so they are not taken together; --channels chooses"
             )
             return
+
+
+def _of_each_part(source: Source, size: int | None) -> list[Group]:
+    """Slow logs beside the waveforms, which hold no sine, count only if nothing else does."""
+    live: list[Group] = []
+    dead: list[Group] = []
+    for part in source.parts:
+        for group in voltage_sets(part, size):
+            (live if _live([group], Look(part, group)) else dead).append(group)
+    sets = sorted(live, key=lambda group: len(group) == 1)
+    return sets + [group for group in dead if len(group) > 1 or not live]
 
 
 def _one_a_stream(source: Source) -> list[Group]:
