@@ -69,7 +69,39 @@ def rough_step_s(times_s: Floats, values: Floats, resolution_s: float) -> float 
     expected = np.minimum(expected, np.quantile(expected[bends_s > noise_s], 0.9))
     if np.sum(expected * np.minimum(found, 2 * expected)) >= _SMOOTH_SHARE * np.sum(expected**2):
         return None
-    return step_s
+    return None if _follows_its_times(times_s, wave, step_s, turn) else step_s
+
+
+def _follows_its_times(times_s: Floats, wave: Floats, step_s: float, turn: float) -> bool:
+    """Whether uneven times predict samples from their neighbours as well as the row numbers do.
+
+    A simulator may shorten its steps only where the wave is flat, so that the rows look smooth too.
+    """
+    radian = min(max(round(1 / turn), 1), len(wave) // 2)  # in rows
+    fastest = 3 * wave.std() * turn * (times_s[radian:] - times_s[:-radian]) / step_s
+    if np.mean(np.abs(wave[radian:] - wave[:-radian]) > fastest) > 0.3:
+        return False  # the wave could not move so far in the written time
+    times_s, values = (sliding_window_view(each, 5).T for each in (times_s, wave))
+    offsets_s, around = np.delete(times_s - times_s[2], 2, axis=0), np.delete(values, 2, axis=0)
+    by_row = np.abs(np.array([-1, 4, 4, -1]) @ around / 6 - values[2])
+    # Between crowded points a straight line does better than a cubic.
+    cubic, line = (_at_zero(offsets_s[k], around[k]) for k in (slice(4), slice(1, 3)))
+    by_time = np.fmin(np.abs(cubic - values[2]), np.abs(line - values[2]))
+    by_time = np.where(np.isfinite(by_time), by_time, np.ptp(values[1:4], axis=0) / 2)
+    slight, noise = 1e-3 * wave.std(), 6 * np.median(by_row)
+    smooth = by_row < 0.3 * turn * wave.std() + noise  # at a switching instant neither predicts
+    for_rows = smooth & (by_time > 4 * by_row + slight)
+    return bool(np.sum(by_row > 4 * by_time + slight + noise) >= for_rows.sum())
+
+
+def _at_zero(offsets_s: Floats, values: Floats) -> Floats:
+    """Lagrange's polynomial through each column's points; not finite where times are equal."""
+    total = np.zeros(values.shape[1])
+    with np.errstate(all="ignore"):
+        for j, offset_s in enumerate(offsets_s):
+            others_s = np.delete(offsets_s, j, axis=0)
+            total += values[j] * np.prod(others_s / (others_s - offset_s), axis=0)
+    return total
 
 
 def _is_mains(cycles_a_row: float, step_s: float) -> bool:

@@ -37,10 +37,11 @@ def resampled(
         stop = sample_count
         if chunk:
             times_s, values = _rising(np.append(times_s, chunk[0]), np.hstack([values, chunk[1]]))
+            times_s, values = _thinned(times_s, values, 1 / samp_rate)
             if len(times_s) < 3 * _NODES:
                 continue
             stop = min(stop, math.floor((times_s[-_NODES - 1] - reach_s) * samp_rate))
-        starts = _best_starts(times_s, longest_step_s)
+        starts = _best_starts(times_s, longest_step_s, 1 / samp_rate)
         for first in range(done, stop, CHUNK_SAMPLES):
             grid_s = np.arange(first, min(first + CHUNK_SAMPLES, stop)) / samp_rate
             out = np.empty((len(skews_s), len(grid_s)), np.float32)
@@ -79,7 +80,17 @@ def _rising(times_s: Floats, values: NDArray[Any]) -> Timed:
     return times_s[keep], values[:, keep]
 
 
-def _best_starts(times_s: Floats, longest_step_s: float) -> NDArray[np.intp]:
+def _thinned(times_s: Floats, values: NDArray[Any], step_s: float) -> Timed:
+    """Without a simulator's crowded points, whose rounding the interpolation would amplify."""
+    steps_s = np.diff(times_s)
+    if not len(steps_s) or steps_s.min() > min(step_s / 4, steps_s.max() / 2):
+        return times_s, values
+    kept = np.flatnonzero(np.diff(np.floor(2 * times_s / step_s), prepend=-np.inf))
+    kept = kept[np.diff(times_s[kept], prepend=-np.inf) > step_s / 4]
+    return times_s[kept], values[:, kept]
+
+
+def _best_starts(times_s: Floats, longest_step_s: float, step_s: float) -> NDArray[np.intp]:
     """For each interval, the first of the nodes to interpolate it from, or -1 for a gap.
 
     Nodes on both sides of a change of rate would amplify noise, so even ones are preferred.
@@ -87,7 +98,7 @@ def _best_starts(times_s: Floats, longest_step_s: float) -> NDArray[np.intp]:
     if len(times_s) < _NODES:
         return np.full(max(len(times_s) - 1, 1), -1)
     steps_s = np.diff(times_s)
-    padded_s = np.pad(steps_s, 1, "reflect")
+    padded_s = np.pad(np.maximum(steps_s, step_s), 1, "reflect")
     gaps = (steps_s > longest_step_s) | (
         steps_s > _GAP_RATIO * np.maximum(padded_s[:-2], padded_s[2:])
     )

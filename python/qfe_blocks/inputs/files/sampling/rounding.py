@@ -22,12 +22,24 @@ def decimal_resolution(values: Floats) -> float:
     largest = values[np.argsort(np.abs(values))[-100:]]
     spacing = float(np.spacing(np.abs(largest).max()))
     for places in range(13):
-        if np.abs(largest - np.round(largest, places)).max() <= 2 * spacing:
+        if np.abs(largest - np.round(largest, places)).max() <= 2 * spacing and _has_no_more_digits(
+            values, places, spacing
+        ):
             return max(10.0**-places, spacing)
     as_float32 = largest.astype(np.float32)
     if np.abs(as_float32 - largest).max() < 1e-13 * np.abs(largest).max():
         return float(np.spacing(np.abs(as_float32).max()))
     return spacing
+
+
+def _has_no_more_digits(values: Floats, places: int, spacing: float) -> bool:
+    """Than the largest values have. A simulator's round times may follow some that are not."""
+    sizes = np.abs(values[np.abs(values) > 1e-15])
+    decades = np.floor(np.log10(sizes) + 1e-9)
+    shifts = 10.0 ** (decades.max(initial=-15) - decades)
+    return bool(
+        np.all(np.abs(sizes * shifts - np.round(sizes * shifts, places)) <= 16 * spacing * shifts)
+    )
 
 
 def tolerance_s(times_s: Floats, resolution_s: float) -> float:

@@ -12,6 +12,7 @@ from . import rounding
 
 MOST_FILLED_SAMPLES = 100_000_000
 _BLOCK_STEPS = 64
+_LASTING_S = 0.005
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ def survey(source: Source, chunks: Iterable[Chunk]) -> Timebase:
         count = source.sample_count or sum(chunk.values.shape[1] for chunk in chunks)
         return Timebase(source.samp_rate, count)
 
-    count, resolution_s, fastest_step_s = 0, 0.0, math.inf
+    count, resolution_s, shortest = 0, 0.0, np.empty((0, 2))
     knots: list[tuple[int, float, float]] = []  # index, fitted time, and the slack left there
     start_s, stop_s, worst_residual_s = math.inf, -math.inf, 0.0
     for chunk in chunks:
@@ -47,8 +48,8 @@ def survey(source: Source, chunks: Iterable[Chunk]) -> Timebase:
             max(worst_residual_s, residual_s),
         )
         steps_s = np.diff(rounding.straightened(times_s, chunk.resolution_s))
-        fastest_step_s = min(fastest_step_s, _fastest(steps_s))
-    if stop_s <= start_s or math.isinf(fastest_step_s):
+        shortest = _shortest_steps(shortest, steps_s)
+    if stop_s <= start_s + 1e-15 or not len(shortest):
         raise RecordingError(
             source.path, "its time does not advance; give the sample rate with --rate"
         )
@@ -68,7 +69,7 @@ def survey(source: Source, chunks: Iterable[Chunk]) -> Timebase:
     if even:
         return Timebase(float(f"{1 / step_s:.12g}"), count, True, doubt, cause)
 
-    samp_rate = float(f"{1 / fastest_step_s:.9g}")
+    samp_rate = float(f"{1 / shortest[-1, 0]:.9g}")
     filled = (stop_s - start_s) * samp_rate
     if filled > count + MOST_FILLED_SAMPLES:
         cause = f"its gaps would take over the limit of {MOST_FILLED_SAMPLES:,} samples to fill"
@@ -76,10 +77,16 @@ def survey(source: Source, chunks: Iterable[Chunk]) -> Timebase:
     return Timebase(samp_rate, int(filled + 1e-3) + 1, False, doubt, cause)
 
 
-def _fastest(steps_s: rounding.Floats) -> float:
-    """The shortest step that lasts."""
+def _shortest_steps(known: rounding.Floats, steps_s: rounding.Floats) -> rounding.Floats:
+    """Rows of a block's usual step and its length in seconds, the shortest steps first.
+
+    They end with the first step that lasts: a simulator's brief flurry of tiny steps sets no rate.
+    """
     steps_s = steps_s[steps_s > 0]
     if not len(steps_s):
-        return math.inf
+        return known
     size = min(_BLOCK_STEPS, len(steps_s))
-    return float(np.median(steps_s[: len(steps_s) // size * size].reshape(-1, size), axis=1).min())
+    usual_s = np.median(steps_s[: len(steps_s) // size * size].reshape(-1, size), axis=1)
+    blocks = np.vstack([known, np.column_stack([usual_s, usual_s * size])])
+    blocks = blocks[blocks[:, 0].argsort()]
+    return blocks[: np.searchsorted(blocks[:, 1].cumsum(), _LASTING_S) + 1]
