@@ -70,7 +70,8 @@ class Header:
 
     def _channel_counts(self) -> tuple[int, int]:
         line = ",".join(self._next("the channel counts"))
-        found = re.match(r"\d+,(\d+) *A(?:,(\d+) *D)?", line, re.IGNORECASE)
+        # The total is not needed, and some writers put a letter after it too.
+        found = re.match(r"\d* *[A-Z]{0,2},(\d+) *A(?:,(\d+) *D)?", line, re.IGNORECASE)
         if not found:
             raise self._error(f"expected channel counts such as 7,3A,4D, not {line[:40]!r}")
         counts = int(found[1]), int(found[2] or 0)

@@ -15,6 +15,7 @@ from .header import Header
 Floats = NDArray[np.float64]
 
 _WRAP = 2.0**32
+_LEAST_STEPS = 16
 
 
 def sample_times(
@@ -25,16 +26,23 @@ def sample_times(
     ticks = _ticks_between(stamps)
     rates, ends = np.array(header.rates).T
     if header.timed_by_stamps or not rates.all():
-        return _from_stamps(source, stamps, ticks, tick_s), tick_s
+        times_s = _from_stamps(source, stamps, ticks, tick_s)
+        if len(rates) == 1 and rates[0]:
+            _compare_with_unused_rate(source, np.diff(times_s), rates[0])
+        return times_s, tick_s
 
     skips = np.diff(numbers)
     skips = np.where(skips > 1, skips, 1) if np.mean(skips == 1) > 0.5 else np.ones(len(skips))
     # The table counts sample numbers, and the step into a sample has that sample's rate.
     by_number = ends[-1] > len(numbers)
     positions = 1 + np.cumsum(skips if by_number else np.ones(len(skips)))
-    steps_s = skips / rates[np.minimum(np.searchsorted(ends, positions), len(rates) - 1)]
+    segments = np.minimum(np.searchsorted(ends, positions), len(rates) - 1)
+    steps_s = skips / rates[segments]
     if np.nansum(ticks) > 0:
+        warned = len(source.warnings)
         steps_s = _with_gaps(source, steps_s, ticks * tick_s)
+        if len(rates) > 1 and len(source.warnings) == warned:
+            _compare_each_rate(source, rates, segments, ticks * tick_s / skips)
     # Long double: over millions of samples, a plain sum would drift from the table.
     return np.cumsum(np.append(0, steps_s), dtype=np.longdouble).astype(float), 0.0
 
@@ -56,6 +64,40 @@ def _from_stamps(source: Source, stamps: Floats, ticks: Floats, tick_s: float) -
         place = f"sample {known[np.argmax(steps < 0) + 1] + 1}"
         raise RecordingError(source.path, "the timestamps run backwards; give --rate", place)
     return np.interp(np.arange(len(stamps)), known, np.cumsum(np.append(0, steps))) * tick_s
+
+
+def _stamped_rate(stamped_s: Floats, rate: float, nominal_hz: float | None) -> float | None:
+    """The rate of these steps between timestamps, if rounding cannot explain how it differs."""
+    if np.sum(stamped_s > 0) < _LEAST_STEPS:
+        return None
+    usual_s = stamped_s[(stamped_s >= 0) & (stamped_s < 2.5 * np.median(stamped_s[stamped_s > 0]))]
+    breaks = len(stamped_s) - len(usual_s)
+    error = (abs(usual_s.sum() - len(usual_s) / rate) - (1 + breaks) * np.ptp(usual_s)) * rate
+    worrying = worrying_shift_mhz(error / len(usual_s), nominal_hz or 50.0)
+    return float(1 / usual_s.mean()) if worrying else None
+
+
+def _compare_with_unused_rate(source: Source, steps_s: Floats, rate: float) -> None:
+    if stamped := _stamped_rate(steps_s, rate, source.nominal_hz):
+        source.warn(
+            f"the header states {rate:g} S/s, but leaves the time to the timestamps, which give "
+            f"{stamped:.7g} S/s; if the header is right, give its rate with --rate"
+        )
+
+
+def _compare_each_rate(
+    source: Source, rates: Floats, segments: NDArray[np.intp], stamped_s: Floats
+) -> None:
+    """One wrong rate of several may vanish in the whole record's length, or pass for gaps."""
+    firsts = np.flatnonzero(np.diff(segments, prepend=-1))
+    for first, steps_s in zip(firsts, np.split(stamped_s, firsts[1:]), strict=True):
+        rate = rates[segments[first]]
+        if stamped := _stamped_rate(steps_s[1:], rate, source.nominal_hz):
+            source.warn(
+                f"from sample {first + 1}, the rate table states {rate:g} S/s, "
+                f"but the timestamps give {stamped:.7g} S/s"
+            )
+            return
 
 
 def _with_gaps(source: Source, steps_s: Floats, stamped_s: Floats) -> Floats:
