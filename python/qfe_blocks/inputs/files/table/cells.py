@@ -6,8 +6,14 @@ import math
 import re
 
 _MISSING = {"", "-", "--", "---", "na", "n/a", "#n/a", "#nv", "nan", "null", "none"}
+_MISSING |= {"-nan", "-nan(ind)", "1.#qnan", "-1.#ind"}  # as C libraries print it
+_OVERRANGE = re.compile(
+    r"[-+]?(\u221e|inf(inity)?|1[.,]#inf0*|o\.?l\.?|ovf|ovl|ovld|ovr|(over|under)(flow|load|range)?"
+    r"|outofrange)",
+    re.IGNORECASE,
+)
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{1,2}(?:[.,]\d+)?)\s*([ap]m)?", re.IGNORECASE)
-_NUMBER_LIKE = re.compile(r"[-+]?[\d.,']*\d[\d.,']*(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+_NUMBER_LIKE = re.compile(r"[-+]?[.,']*\d[\d.,']*(e[-+]?\d+)?", re.IGNORECASE)
 _CLEANING = str.maketrans({"\u2212": "-", "\xa0": "", "\u202f": "", " ": "", "'": ""})
 
 
@@ -36,7 +42,8 @@ def starts_a_comment(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     date = re.fullmatch(r"\d{1,2}\.\d{1,2}\.\d{2,4}", cell)
-    return bool(_NUMBER_LIKE.fullmatch(cell.translate(_CLEANING))) and not date
+    text = cell.translate(_CLEANING)
+    return bool(_NUMBER_LIKE.fullmatch(text) or _OVERRANGE.fullmatch(text)) and not date
 
 
 def is_clock(cell: str) -> bool:
@@ -49,6 +56,7 @@ def is_value(cell: str) -> bool:
 
 def decimal_mark(columns: list[list[str]]) -> str | None:
     """The mark that these numbers use, or None if they do not tell: 1,234 can be read two ways."""
+    columns = [[c for c in each if not _OVERRANGE.fullmatch(c)] for each in columns]
     for cell in (c.translate(_CLEANING) for column in columns for c in column if is_number(c)):
         marks = re.findall("[.,]", cell)
         if len(set(marks)) == 2:
@@ -69,6 +77,8 @@ def number(cell: str, mark: str) -> float:
     if is_missing(cell):
         return math.nan
     text, grouping = cell.translate(_CLEANING), "," if mark == "." else "."
+    if _OVERRANGE.fullmatch(text):
+        return -math.inf if text.lower().startswith(("-", "under")) else math.inf
     grouped = re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}(\{grouping}\d{{3}})+(\{mark}\d*)?", text)
     if not is_number(cell) or (grouping in text and not grouped):
         raise ValueError(cell)

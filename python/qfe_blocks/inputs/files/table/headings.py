@@ -2,11 +2,12 @@
 """What a table's headings say: each column's name and unit, and which columns are times."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..sampling.wrapping import usual_step
 from ..source import Channel
 
 _TIME_UNITS = {
@@ -28,6 +29,8 @@ class TimeColumn:
     unit_s: float | None  # None for clock text
     guessed: bool = False
     counts_rows: bool = False  # then the unit is the stated step
+    usual_step: float = 0.0  # as written
+    is_steady: bool = False
 
 
 def names_and_units(above: list[list[str]], numeric: list[int]) -> tuple[list[str], list[str]]:
@@ -46,8 +49,10 @@ def channel_of(number: int, heading: str, unit: str) -> Channel:
     name = heading.lstrip("#% ") or heading
     if not unit and (found := _UNIT_IN_HEADING.fullmatch(name)):
         stem, suffix = found[1], found[2] or found[3]
-        # In "U (A)" and "Voltage (B)" the bracket holds a phase.
-        is_phase = re.fullmatch("[uv]|volt.*", stem, re.IGNORECASE) and suffix in ("A", "B", "C")
+        # In "U (A)", "Voltage (B)" and SPICE's "V(va)" the bracket holds a phase or a node.
+        is_phase = (
+            re.fullmatch("[uv]|volt.*", stem, re.IGNORECASE) and suffix in ("A", "B", "C")
+        ) or re.fullmatch(r"[uv](?:oltage)? ?\((?:v?[as]|(?-i:v))\)", name, re.IGNORECASE)
         if not is_phase and (
             _ELECTRIC_UNIT.fullmatch(suffix) or time_unit_s(suffix) or suffix == "Hz"
         ):
@@ -78,18 +83,35 @@ def as_time(channel: Channel, steps: NDArray[np.float64], leading: bool) -> Time
     The heading alone is not enough, since T may name a phase.
     """
     named = time_unit_s(channel.unit) or _TIME_NAME.search(channel.name.lower())
-    if bool(named) + leading + _rising(steps) < 2:
+    return _time_column(channel, steps) if bool(named) + leading + _rising(steps) > 1 else None
+
+
+def as_unnamed_time(channel: Channel, steps: NDArray[np.float64]) -> TimeColumn | None:
+    """In any place and under any name but a voltage's or a current's, even steps are a sign too."""
+    if _ELECTRIC_UNIT.fullmatch(channel.unit) or not _rising(steps) or not _steady(steps):
         return None
+    return _time_column(channel, steps)
+
+
+def _time_column(channel: Channel, steps: NDArray[np.float64]) -> TimeColumn:
+    column = TimeColumn(channel.number, 1, usual_step=usual_step(steps), is_steady=_steady(steps))
     if unit_s := _stated_unit_s(channel):
-        return TimeColumn(channel.number, unit_s)
+        return replace(column, unit_s=unit_s)
     # A wave needs a third of a kS/s, which leaves one plausible unit for each size of step.
     step = (np.median(steps) or steps.mean()) if len(steps) else 0
     unit_s = next((unit for unit in _TIME_UNITS if step * unit <= _LONGEST_STEP_S), 1e-9)
-    return TimeColumn(channel.number, unit_s, guessed=unit_s != 1)
+    return replace(column, unit_s=unit_s, guessed=unit_s != 1)
+
+
+def _steady(steps: NDArray[np.float64]) -> bool:
+    """Rounding may double a step."""
+    usual = usual_step(steps)
+    return len(steps) > 8 and bool(np.mean((steps > 0.45 * usual) & (steps < 2.1 * usual)) > 0.9)
 
 
 def _stated_unit_s(channel: Channel) -> float | None:
-    return time_unit_s(channel.unit) or time_unit_s(re.split("[ _]", channel.name)[-1])
+    last_word = re.split("[ _]", channel.name.removesuffix("()"))[-1]
+    return time_unit_s(channel.unit) or time_unit_s(last_word)
 
 
 def _rising(steps: NDArray[np.float64]) -> bool:

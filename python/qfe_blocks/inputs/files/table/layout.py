@@ -4,12 +4,13 @@
 import re
 from collections import Counter
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
+from ..sampling import wrapping
 from ..source import Channel, RecordingError
 from . import cells, headings, preamble
 from .headings import TimeColumn
@@ -36,8 +37,11 @@ class Layout:
     start_time: datetime | None
 
 
-def find_layout(path: Path, lines: list[str]) -> Layout:
-    """The later lines show what a row of data looks like; the header is what comes before."""
+def find_layout(path: Path, lines: list[str], labels: list[str] | None = None) -> Layout:
+    """The later lines show what a row of data looks like; the header is what comes before.
+
+    `labels` name the columns of a table that has no row for that.
+    """
     line_numbers = [n for n, line in enumerate(lines, 1) if line.strip(' \t,;"')]
     delimiter = _delimiter([lines[n - 1] for n in line_numbers])
     rows = [cells.split(lines[n - 1], delimiter) for n in line_numbers]
@@ -51,7 +55,11 @@ def find_layout(path: Path, lines: list[str]) -> Layout:
     start = preamble.first_data_row(rows, _numeric_columns(sample, width))
     data, place = rows[start:], f"line {line_numbers[start]}"
     numeric = _numeric_columns(data, width)
-    names, units = preamble.names_and_units(rows[:start], numeric)
+    names, units = (labels, []) if labels else preamble.names_and_units(rows[:start], numeric)
+    if not start and preamble.starts_torn(data):
+        start, data = 1, data[1:]
+    if delimiter == " " and len(names) < len(numeric):
+        names, units = [], []  # the words of a message
     if names and len(names) <= max(numeric, default=0):
         cause = "the rows have more cells than the header; are there decimal commas between commas?"
         raise RecordingError(path, cause, place)
@@ -107,7 +115,7 @@ def _delimiter(lines: list[str]) -> str:
     for delimiter in "\t;|":
         if usual(re.escape(delimiter)):
             return delimiter
-    if usual(r"^\s*([-+]?\d*[.,]?\d+([eE][-+]?\d+)?(\s+|$)){2,}$"):
+    if usual(r"^\s*([-+]?(\d*[.,])?\d+([eE][-+]?\d+)?(\s+|$)){2,}$"):
         return " "
     if usual(r"^\s*[-+]?\d+,\d+([eE]\S+)?\s*$"):
         heading = [line for line in lines[: len(lines) // 2] if not re.match(r"\s*[-+\d.]", line)]
@@ -123,14 +131,16 @@ def _signals_and_times(
 ) -> tuple[list[Channel], list[TimeColumn]]:
     signals: list[Channel] = []
     times: list[TimeColumn] = []
-    counters = []
+    counters, unnamed = [], []
     for column in columns:
         texts, values = _column(data, column.number - 1), []
         for text in texts:
             with suppress(ValueError):  # reading the rows reports it, with its line
                 values.append(cells.number(text, mark))
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             steps = np.diff(values)
+        steps = steps[np.isfinite(steps)]
+        steps += wrapping.overflows(steps, wrapping.usual_step(steps))
         if cells.is_clock(texts[0]):
             times.append(TimeColumn(column.number, None))
         elif headings.counts_rows(column, steps, not signals, bool(stated)):
@@ -142,14 +152,33 @@ def _signals_and_times(
             )
         else:
             signals.append(column)
+            if time := headings.as_unnamed_time(column, steps):
+                unnamed.append(_with_stated_unit(time, time.usual_step, stated))
+    if len(unnamed) == 1 < len(signals) and _fits_the_others(unnamed[0], times, data, stated):
+        signals = [each for each in signals if each.number != unnamed[0].number]
+        times += unnamed
     return signals, times or counters[:1]
+
+
+def _fits_the_others(
+    time: TimeColumn, times: list[TimeColumn], data: Rows, stated: StatedRate | None
+) -> bool:
+    """Whether an evenly rising column keeps pace with what else tells the time."""
+    if any(each.unit_s for each in times):
+        return False
+    step_s = time.usual_step * (time.unit_s or 1)
+    if times:
+        stamps = [cell for cell in _column(data, times[0].number - 1) if cells.is_clock(cell)]
+        span_s = (cells.clock_s(stamps[-1]) - cells.clock_s(stamps[0])) % 86_400
+        return abs(step_s * len(stamps) - span_s) < 0.2 * span_s
+    return not stated or 0.5 < step_s * stated.samp_rate < 2
 
 
 def _with_stated_unit(time: TimeColumn, step: float, stated: StatedRate | None) -> TimeColumn:
     """The stated step settles a unit that the column does not name."""
     for unit_s in (1e-3, 1e-6, 1e-9):
         if time.guessed and stated and 0.5 < step * unit_s * stated.samp_rate < 2:
-            return TimeColumn(time.number, unit_s)
+            return replace(time, unit_s=unit_s, guessed=False)
     return time
 
 

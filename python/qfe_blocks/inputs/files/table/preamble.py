@@ -2,6 +2,7 @@
 """Tells an instrument's settings from the column headings and from the samples."""
 
 import re
+from itertools import pairwise
 
 from . import cells, headings
 from .stated_rate import is_stated_in
@@ -60,6 +61,15 @@ def names_and_units(above: Rows, numeric: list[int]) -> tuple[list[str], list[st
         return [], []
     names, units = headings.names_and_units(rest, numeric)
     return names, units or row_of(_UNITS_LABEL)
+
+
+def starts_torn(rows: Rows) -> bool:
+    """Whether a capture began within the first cell, and left only a counter's last digits."""
+    firsts = [row[0] for row in rows[:8]]
+    if len(firsts) < 8 or not all(re.fullmatch(r"\d{1,18}", cell) for cell in firsts):
+        return False
+    jump, *steps = (int(later) - int(earlier) for earlier, later in pairwise(firsts))
+    return len(firsts[0]) < len(firsts[1]) and min(steps) > 0 and jump > 10 * max(steps)
 
 
 def _is_flawed_data(row: list[str], numeric: list[int]) -> bool:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..decoding import encoding_of
 from ..source import RecordingError
-from . import cells, labview
+from . import cells, labview, overrange, serial_log
 from .layout import find_layout
 
 Floats = NDArray[np.float64]
@@ -32,14 +32,18 @@ class RowReader:
             raise RecordingError(path, "this is a workbook or an archive; save the sheet as CSV")
         self._encoding = encoding_of(head, encoding)
         self._is_labview = labview.SIGNATURE in head[:100].decode(self._encoding, "replace")
+        self._log = log = serial_log.recognised(next(self._lines(_HEAD_CHARACTERS), []))
         try:
-            self.layout = find_layout(path, next(self._pieces(_HEAD_CHARACTERS), []))
+            lines = next(self._pieces(_HEAD_CHARACTERS), [])
+            self.layout = find_layout(path, lines, log.headings if log else None)
         except csv.Error as error:
             raise RecordingError(path, f"not readable as a table ({error})") from None
 
     def _pieces(self, characters: int) -> Iterator[list[str]]:
         pieces = self._lines(characters)
-        return labview.as_one_table(pieces) if self._is_labview else pieces
+        if self._is_labview:
+            return labview.as_one_table(pieces)
+        return self._log.as_table(pieces, self.warn) if self._log else pieces
 
     def _lines(self, characters: int) -> Iterator[list[str]]:
         with self.path.open(encoding=self._encoding, errors="replace") as file:
@@ -57,10 +61,10 @@ class RowReader:
                 )
 
     def rows(
-        self, numbers: list[int], texts: list[bool], timed: bool
+        self, numbers: list[int], texts: list[bool], time_count: int
     ) -> Iterator[tuple[Sequence[int], Floats]]:
-        """The wanted columns, with the line that each row came from."""
-        next_line, fault = 1, None
+        """The wanted columns, times first, with the line that each row came from."""
+        next_line, fault, timed = 1, None, time_count > 0
         for lines in self._pieces(_PIECE_CHARACTERS):
             skipped = max(self.layout.first_data_line - next_line, 0)
             line_numbers: Sequence[int] = range(next_line + skipped, next_line + len(lines))
@@ -84,6 +88,8 @@ class RowReader:
                         parsed.append(row)
                 line_numbers, rows = kept, np.array(parsed)
             if len(rows):
+                if sum(map(overrange.clip_in_place, rows.T[time_count:])):
+                    self.warn("samples marked as over range are taken as clipped at its end")
                 yield line_numbers, rows
         if fault:  # a footer, or a last row that is cut off
             self.warn(f"ignored everything from {fault[1]} on: {fault[0]}")

@@ -10,6 +10,9 @@ from itertools import pairwise
 
 from .headings import time_unit_s
 
+# A scope may save fewer points than it took. From this ratio on, the two rates cannot be mistaken.
+LEAST_THINNING = 10
+
 # A short word counts only as a whole label: a "trigger interval" is no time step.
 _ALONE = r"(?:^|(?<=[,;|\t\"#%(]))\s{0,9}"
 _SAMPLE = r"(?:sampl(?:e|ing)|scan|acquisition)[ _.-]?"
@@ -43,6 +46,7 @@ class StatedRate:
     samp_rate: float
     doubt: float = 0.0  # the relative error that its few digits leave possible
     rival_rate: float | None = None  # another that the heading states too
+    overruled_rate: float | None = None  # a stated rate that the stated step contradicts
 
 
 def is_stated_in(line: str) -> bool:
@@ -71,7 +75,11 @@ def stated_rate(lines: list[str], rows: list[list[str]], mark: str) -> StatedRat
     for other in others:
         if not _agree(first, other):
             return StatedRate(first.samp_rate, first.doubt, other.samp_rate)
-    return min((each for each in rates + steps if _agree(first, each)), key=lambda each: each.doubt)
+    best = min((each for each in rates + steps if _agree(first, each)), key=lambda each: each.doubt)
+    for other in rates:
+        if not _agree(first, other) and other.samp_rate < LEAST_THINNING * best.samp_rate:
+            return StatedRate(best.samp_rate, best.doubt, overruled_rate=other.samp_rate)
+    return best
 
 
 def _agree(one: StatedRate, other: StatedRate) -> bool:
