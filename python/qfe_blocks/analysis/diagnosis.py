@@ -26,8 +26,15 @@ _GRID_TOLERANCE = 0.004
 _STEADY_SPREAD = 0.01
 
 
-def why_no_estimate(recording: Recording, chunks: Iterable[NDArray[np.float32]]) -> str:
+def why_no_estimate(
+    recording: Recording, chunks: Iterable[NDArray[np.float32]], *, only_pickup: bool = False
+) -> str:
     """Judged by the chunk that swings most."""
+    if sound := recording._other_sound:
+        return (
+            f"the tone at {sound.tone_hz:.0f} Hz does not behave as mains hum; "
+            f"if it is the supply, give --nominal {sound.tone_hz:.0f}"
+        )
     present = (chunk[:, np.isfinite(chunk).all(axis=0)].astype(np.float64) for chunk in chunks)
     values = max(present, key=lambda each: each.std(axis=1).max() if each.size else -1)
     if not values.size:
@@ -40,7 +47,9 @@ def why_no_estimate(recording: Recording, chunks: Iterable[NDArray[np.float32]])
     tone_hz = tone[0] * recording.samp_rate if tone else 0.0
     slow = tone_hz < recording.nominal_freq / 4
     if slow and offset > max(2 * swing, faint) and not _is_converter_noise(values):
-        return "the channels hold RMS or DC values, and no waveform"
+        return "the channels hold RMS or DC values, and no waveform; export the waveform instead"
+    if only_pickup:
+        return "the voltage is dead: the inputs show only a few counts of pickup or noise"
     if in_volts:  # a dead line picks up spikes, whereas sound may well be sparse
         swing = np.median(np.abs(values - np.median(values, axis=1)[:, None]), axis=1).max()
     if swing <= faint or _is_converter_noise(values):

@@ -17,8 +17,10 @@ from ..core.estimator import Estimates, Estimator
 from ..core.offline.stream import OfflineStream
 from ..core.settings import PROFILE
 from ..core.status import Status
+from ..inputs.files.levels import RMS_LOG
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
+from .dead_spans import Span, find_dead_spans
 from .outages import Outage, find_outages
 from .pieces import Consumer, Piece, part_of, without_estimate
 from .settings import OFFLINE, Options
@@ -38,6 +40,7 @@ class Estimation:
         start: The span's first sample, and `stop` the one after its last.
         first_read: The sample at which the pieces' voltages begin.
         outages: Those that reach into the span.
+        dead: The samples that hold no evidence of the grid, and get no estimate.
     """
 
     def __init__(self, recording: Recording, options: Options) -> None:
@@ -51,17 +54,44 @@ class Estimation:
         self.first_read = max(self.start - context, 0) if profile == OFFLINE else 0
         self._last_read = self.stop + context
         found = []
+        self.dead = self._dead_spans()
+        self._dead_edges = [edge for span in self.dead for edge in span]
         if recording.harmonic == 1:  # the level of a hum says nothing of the supply
-            chunks = _between(recording.chunks(), 0, self._last_read)
+            chunks = self._silenced(_between(recording.chunks(), 0, self._last_read))
             found = find_outages(chunks, recording.samp_rate, recording.nominal_freq)
         self._edges = _edges_of(found, 0)
         # A loss is dated a little early, and an island of a few cycles has none to spare.
         self._restarts = _edges_of(found, round(_COLLAPSE_S * recording.samp_rate))
+        inner = (edge for edge in self._dead_edges if 0 < edge < recording.sample_count)
+        self._restarts = sorted([*self._restarts, *inner])
         self.outages = [
             each
             for each in found
             if each.start < self.stop and (each.stop or math.inf) > self.start
         ]
+
+    def _dead_spans(self) -> list[Span]:
+        recording = self.recording
+        if recording._other_sound:
+            return [(0, recording.sample_count)]
+        if recording._hum:  # it has given its evidence, and is smoothed to suit its level
+            return []
+        chunks = _between(recording.chunks(), 0, self._last_read)
+        rate, nominal_hz = recording.samp_rate, recording.nominal_freq
+        return find_dead_spans(chunks, rate, nominal_hz, recording._count_sizes)
+
+    def _dead_within(self, first: int, count: int) -> Iterator[slice]:
+        for low, high, passed in _divided(self._dead_edges, first, first + count):
+            if passed % 2:
+                yield slice(low - first, high - first)
+
+    def _silenced(self, chunks: Iterable[Voltages]) -> Iterator[Voltages]:
+        """Without the pickup before the first voltage, which would pass for a supply."""
+        first, until = 0, self.dead[0][1] if self.dead and not self.dead[0][0] else 0
+        for chunk in chunks:
+            dead = until - first
+            first += chunk.shape[1]
+            yield chunk if dead <= 0 else chunk * (np.arange(chunk.shape[1]) >= dead)
 
     def _span(self, from_s: float | None, to_s: float | None) -> tuple[int, int]:
         count = self.recording.sample_count
@@ -89,6 +119,8 @@ class Estimation:
         first = self.first_read
         for voltages, out in run(gaps.noted(chunks)):
             gaps.blank(out, first)
+            for dead in self._dead_within(first, len(out.status)):
+                out.status[dead] = Status.NO_SIGNAL
             if voltages.size:
                 yield Piece(voltages, first, without_estimate(0))
             start, stop = max(first, self.start), min(first + len(out.status), self.stop)
@@ -123,7 +155,7 @@ class Estimation:
 
         for passed, stretch in groupby(parts(), key=lambda part: part[0]):
             # A brief stretch among others does not make the record a short capture.
-            alone = passed == 0 and len(self._edges) < 2
+            alone = passed == 0 and len(self._edges) < 2 and not self.dead
             for voltages, out in self._smoothed(part for _, part in stretch):
                 yield voltages, out if alone else replace(out, uncertainty_hz=None)
 
@@ -136,7 +168,7 @@ class Estimation:
             count += voltages.shape[1]
             yield voltages, without_estimate(0)
             yield from ((none, out) for out in stream.process(voltages))
-        if self._edges and count * nominal_hz < self.true_rate:
+        if self._restarts and count * nominal_hz < self.true_rate:
             yield none, without_estimate(count)
             return
         try:
@@ -201,11 +233,15 @@ def _check_fit(recording: Recording, profile: str) -> None:
     try:
         lock_s = design(rate, nominal_hz, PROFILE.default if profile == OFFLINE else profile).lock_s
     except ValueError as error:
+        if rate <= 4 * nominal_hz and recording._holds_levels(slow=True):
+            raise RecordingError(recording.path, RMS_LOG) from None
         hint = "; RMS values will not do, it takes the waveform" if rate <= 4 * nominal_hz else ""
         raise RecordingError(recording.path, f"unsuitable sample rate: {error}{hint}") from None
     needed = 0.999 if profile == OFFLINE else lock_s * nominal_hz
     longest = _longest_run(recording, needed * rate / nominal_hz)
     if (cycles := longest * nominal_hz / rate) < needed:
+        if recording._holds_levels(slow=longest < recording.sample_count / 10):
+            raise RecordingError(recording.path, RMS_LOG)
         extent = "it has" if longest == recording.sample_count else "between gaps it has at most"
         cause = f"too short: {extent} {math.floor(10 * cycles) / 10:.1f} cycles, and "
         if profile == OFFLINE:

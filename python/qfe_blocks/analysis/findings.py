@@ -8,6 +8,7 @@ from typing import Any, Protocol
 from ..inputs.files.channels.choice import describe
 from .diagnosis import why_no_estimate, wrong_rate_warning
 from .estimation import Estimation
+from .lost_samples import lost_samples_warning
 from .pieces import Consumer, Piece
 from .summary import Summary
 
@@ -26,6 +27,12 @@ class _Course:
 
     def __init__(self, estimation: Estimation) -> None:
         self._estimation, self._summary = estimation, Summary(estimation.true_rate)
+        # Before the estimator takes its memory.
+        self._seams = lost_samples_warning(
+            estimation.recorded(estimation.start),
+            estimation.true_rate,
+            estimation.recording.harmonic,
+        )
 
     def add(self, piece: Piece) -> None:
         self._summary.add(piece)
@@ -41,8 +48,12 @@ class _Course:
         if summary.mean_hz is None and losses:
             reason = "the supply was lost"
         elif summary.mean_hz is None:
-            reason = why_no_estimate(recording, estimation.recorded(estimation.start))
-        doubt = wrong_rate_warning(recording, summary)
+            start, stop = estimation.start, estimation.stop
+            dead = any(low <= start and stop <= high for low, high in estimation.dead)
+            reason = why_no_estimate(recording, estimation.recorded(start), only_pickup=dead)
+        doubts = [wrong_rate_warning(recording, summary)]
+        if summary.mean_hz is not None:
+            doubts.append(self._seams)
         return {
             **_figures(summary),
             "no_estimate_reason": reason,
@@ -51,7 +62,7 @@ class _Course:
             "holds": summary.event_counts["holding"],
             "signal_losses": summary.event_counts["no_signal"],
             "events": [asdict(event) for event in summary.events],
-            "warnings": [doubt] if doubt else [],
+            "warnings": [doubt for doubt in doubts if doubt],
         }
 
 

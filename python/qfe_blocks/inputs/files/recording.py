@@ -18,14 +18,16 @@ from ...core.settings import (
     WIRING,
 )
 from ...core.wiring import wiring_for
+from . import levels
 from .channels import tone
 from .channels.kinds import Group
 from .hum.fundamental import rebuilt
-from .hum.search import Hum, find_hum
+from .hum.search import Hum, OtherSound, find_hum
+from .line_frequency import other_grid_hz
 from .sampling import rounding
 from .sampling.resampling import Timed, resampled
 from .sampling.survey import survey
-from .source import RecordingError, Source
+from .source import NoTimeError, RecordingError, Source
 
 CHANNELS = Setting(
     "channels",
@@ -61,6 +63,8 @@ ENCODING = Setting(
 
 _NEGLIGIBLE_SKEW_S = 2e-6
 _TONE_WINDOW_S = 1.0
+_LOSSY_CODECS = ("VORBIS", "OPUS", "MPEG", "MP3", "OGG")
+_FAINT_HUM_S = 4.0  # a few counts of hum take this long to average
 
 
 class Recording:
@@ -94,21 +98,35 @@ class Recording:
             self.wiring = wiring_for(len(group), wiring)
         except ValueError as error:
             raise RecordingError(self.path, str(error)) from None
-        self._timebase = survey(source, source.read(group))
+        try:
+            self._timebase = survey(source, source.read(group))
+        except NoTimeError:
+            if self._holds_levels(slow=False):
+                raise NoTimeError(
+                    self.path, f"{source.no_time_cause}. But {levels.RMS_LOG}"
+                ) from None
+            raise
         self.samp_rate, self.sample_count = self._timebase.samp_rate, self._timebase.sample_count
         if not self.sample_count:
             raise RecordingError(self.path, "it holds no samples")
         low_hz, high_hz = NOMINAL_RANGE_HZ
         stated_hz = source.nominal_hz if low_hz <= (source.nominal_hz or 0) <= high_hz else None
         self.nominal_freq = nominal_freq or stated_hz or NOMINAL_FREQ.default
-        self._hum = None
+        if stated_hz and not nominal_freq:
+            self._check_header(stated_hz)
+        sound = None
         if len(group) == 1 and not stated_hz:
-            self._hum = find_hum(self.chunks(), self.samp_rate, nominal_freq)
+            lossy = any(codec in source.format_name.upper() for codec in _LOSSY_CODECS)
+            coarse = lossy or self._is_faint()
+            sound = find_hum(self.chunks(), self.samp_rate, nominal_freq, coarse=coarse)
+        self._hum = sound if isinstance(sound, Hum) else None
+        self._other_sound = sound if isinstance(sound, OtherSound) else None
         self.harmonic = self._hum.harmonic if self._hum else 1
         if self._hum:
             self.nominal_freq = self._hum.nominal_hz
-            self._warn_of(self._hum)
-        elif not (nominal_freq or stated_hz):
+            for doubt in self._hum.doubts:
+                source.warn(doubt)
+        elif not (nominal_freq or stated_hz or sound):
             self.nominal_freq = self._nominal_from_signal()
         if shift_mhz := rounding.worrying_shift_mhz(self._timebase.doubt, self.nominal_freq):
             source.warn(
@@ -155,11 +173,28 @@ class Recording:
             return rebuilt(self.chunks(), self.samp_rate, self.duration, self._hum)
         return self.chunks()
 
-    def _warn_of(self, hum: Hum) -> None:
-        if hum.other_grid_fits:
+    @cached_property
+    def _count_sizes(self) -> NDArray[np.float64]:
+        return levels.count_sizes(self._source.read(self._group), len(self._group))
+
+    def _holds_levels(self, *, slow: bool) -> bool:
+        return levels.are_levels(self._source.read(self._group), slow=slow)
+
+    def _is_faint(self) -> bool:
+        """Whether the one channel keeps within a few counts, for long enough to pass as hum."""
+        if self.duration < _FAINT_HUM_S:
+            return False
+        most = levels.FEW_COUNTS * self._count_sizes[0] / np.sqrt(2)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return all(chunk.std() < most for chunk in self.chunks())
+
+    def _check_header(self, stated_hz: float) -> None:
+        if wave_hz := other_grid_hz(self.chunks(), self.samp_rate, stated_hz):
+            self.nominal_freq = wave_hz
             self._source.warn(
-                f"the hum at {hum.line_hz:.0f} Hz fits a 50 Hz and a 60 Hz grid alike; "
-                f"took {hum.nominal_hz:g} Hz, and --nominal chooses"
+                f"the file states a line frequency of {stated_hz:g} Hz, but its wave is at "
+                f"{wave_hz:g} Hz; took {wave_hz:g} Hz as nominal. If the file is right, check "
+                f"its sample rate, or give --nominal {stated_hz:g}"
             )
 
     def _timed(self) -> Iterator[Timed]:

@@ -26,7 +26,10 @@ _REACH = 4.5  # of a Gaussian, in standard deviations
 def rebuilt(
     chunks: Iterable[Samples], samp_rate: float, duration_s: float, hum: Hum
 ) -> Iterator[Samples]:
-    """As many samples as `chunks` has, with NaN in its gaps, and 0 where the hum stops."""
+    """As many samples as `chunks` has, with NaN in its gaps, and 0 where the hum stops.
+
+    Beside a louder line, the ends are NaN too.
+    """
     block = max(round(samp_rate / _BLOCK_RATE), 1)
     block_s = block / samp_rate
     width_s = _smoothing_s(hum, duration_s)
@@ -52,6 +55,11 @@ def rebuilt(
         kept = slice(lead, lead - (-count // block))
         last_phase = phase[kept][-1]
         amplitude = np.abs(phasor) * (np.abs(phasor) > faintest)
+        if hum.overshadowed:
+            _, taps = _gaussian(hum.least_smoothing_s / block_s)
+            _, narrow = _gaussian(_ISOLATING_S / block_s)
+            spoilt = _convolved(~np.isfinite(mixed), np.ones(len(taps) + len(narrow))).real > 0.5
+            amplitude[spoilt] = np.nan
         slow = amplitude * np.exp(1j * phase / hum.harmonic)
         terms = np.array([slow, np.gradient(slow)]) * np.exp(1j * ramp / hum.harmonic)
         wave = np.exp(1j * turn / hum.harmonic * within) * np.array([np.ones(block), within])
@@ -77,6 +85,7 @@ def _smoothing_s(hum: Hum, duration_s: float) -> float:
     phase_density = hum.noise_density / (hum.amplitude * hum.harmonic) ** 2
     width_s = (phase_density / (4 * np.sqrt(np.pi) * (2 * np.pi * _NOISE_AIM_HZ) ** 2)) ** (1 / 3)
     least_s, most_s = _SMOOTHING_RANGE_S
+    width_s = max(width_s, hum.least_smoothing_s)
     # A narrower band would lose a high harmonic when the grid drifts.
     return float(max(min(width_s, most_s, 1.5 / hum.harmonic, duration_s / 4), least_s))
 
