@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from ....core.wiring import INPUT_COUNTS
 from ..source import Channel, RecordingError, Source
-from .kinds import Group, full_name, kinds_among
+from .kinds import Group, kinds_among
 from .names import describe
 from .sets import pair_or_singles, voltage_sets
 
@@ -50,7 +50,6 @@ def _find(source: Source, key: str) -> Channel:
     found = (
         [each for each in channels if key.isdecimal() and each.number == int(key)]
         or [each for each in channels if key and key in (each.name, f"{each.name} ({each.unit})")]
-        or [each for each in channels if key and key == full_name(each)]
         or [each for each in channels if key and each.name.casefold() == key.casefold()]
     )
     if len(found) == 1:

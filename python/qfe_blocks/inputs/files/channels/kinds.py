@@ -45,18 +45,10 @@ def plain(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
 
 
-def full_name(channel: Channel) -> str:
-    """With its node, where that of SPICE's "V(a)" or "V(s)" was taken for a unit."""
-    is_node = plain(channel.name) in ("u", "v") and channel.unit in ("a", "s", "S", "v", "V")
-    return f"{channel.name}({channel.unit})" if is_node else channel.name
-
-
 def kind_of(channel: Channel) -> str:
     """One of "voltage", "current", "other" and "unknown"."""
     if channel.kind:
         return channel.kind
-    if full_name(channel) != channel.name:
-        return "voltage"
     unit, name = plain(channel.unit), plain(channel.name)
     if _AMPS.fullmatch(unit):
         return "current"

@@ -7,7 +7,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from ..source import Channel
-from .kinds import Group, full_name, kind_of, plain
+from .kinds import Group, kind_of, plain
 
 Labels = Sequence[str]
 
@@ -104,7 +104,7 @@ def _namesakes(
     """Sets with their labels, their stem, and which numbers were ignored to make that alike."""
     by_stem: dict[tuple[str, int], dict[str, list[Channel]]] = {}
     for channel in pool:
-        for label, stem in _readings(_spelling(full_name(channel))):
+        for label, stem in _readings(_spelling(channel.name)):
             for key in _without_numbers(stem):
                 by_stem.setdefault(key, {}).setdefault(label, []).append(channel)
     for (stem, ignored), by_label in by_stem.items():
