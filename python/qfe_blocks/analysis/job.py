@@ -28,7 +28,10 @@ def open_sets(source: PathOrArray, options: Options) -> list[Recording]:
         "wiring": options.wiring,
     }
     if isinstance(source, str | os.PathLike):
+        reading |= {"sample_type": options.sample_type, "channel_count": options.channel_count}
         return read_sets(source, options.channels, encoding=options.encoding, **reading)
+    if options.sample_type or options.channel_count:
+        raise ValueError("sample_type and channel_count are for a raw file, not for an array")
     if options.encoding:
         raise ValueError("encoding is for a file's text, and an array has none")
     return array_sets(source, options.channels, **reading)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from ..core.setting import Setting
 from ..core.settings import CLOCK_PPM, PROFILE
+from ..inputs.files.radio.layout import Layout
 
 OFFLINE = "offline"
 
@@ -39,6 +40,8 @@ class Options:
     nominal_freq: float | None = None
     wiring: str | None = None
     encoding: str | None = None
+    sample_type: str | None = None
+    channel_count: int | None = None
     profile: str = OFFLINE
     from_s: float | None = None
     to_s: float | None = None
@@ -47,6 +50,7 @@ class Options:
 
     def __post_init__(self) -> None:
         _check_span(self.from_s, self.to_s)
+        Layout(self.sample_type, self.channel_count)
         CLOCK_PPM.check(self.clock_ppm)
         if self.profile not in FILE_PROFILE.choices:
             names = ", ".join(map(repr, FILE_PROFILE.choices))

@@ -31,6 +31,10 @@ _STORED_NAMES = {"samp_rate": "rate", "nominal_freq": "nominal"}
 def settings_of(options: Options) -> dict[str, Any]:
     """What a row must have been made with. Every option counts, so a new one cannot be missed."""
     stored = {_STORED_NAMES.get(name, name): value for name, value in asdict(options).items()}
+    # Rows from before these options were made without them.
+    for name in ("sample_type", "channel_count"):
+        if stored[name] is None:
+            del stored[name]
     return stored | {"release": __version__}
 
 

@@ -7,15 +7,14 @@ from itertools import chain
 from pathlib import Path
 
 from .._console import explain, warn
-from ..inputs.files.formats import header_of, is_recording
+from ..inputs.files.folders import is_recording
+from ..inputs.files.pairs import OTHER_HALF, first_half_of
 from ..outputs.whole_files import refuse_clashes
 from .rows import holds_rows
 
-_OTHER_HALF = {".cfg": ".dat", ".dat": ".cfg"}
-
 
 class Records:
-    """The recordings in these files and folders, in order, a COMTRADE pair counting once.
+    """The recordings in these files and folders, in order, a pair of files counting once.
 
     Only their names are kept, and as text: a Path takes several times the memory.
     """
@@ -36,12 +35,8 @@ class Records:
         return self._plots / (os.path.relpath(name, self._root).replace(os.sep, "_") + ".png")
 
     def refuse_clashes(self, outputs: Sequence[Path]) -> None:
-        # The other half of a COMTRADE pair is an input too.
-        halves = [
-            output
-            for output in outputs
-            if output.exists() and output.suffix.lower() in _OTHER_HALF and header_of(output)
-        ]
+        # The other half of a pair of files is an input too.
+        halves = [output for output in outputs if output.exists() and first_half_of(output)]
         refuse_clashes(outputs, halves)
         plots = filter(None, map(self.plot_path, self.names))
         reachable = (Path(name) for name in self.names if os.path.exists(name))
@@ -58,7 +53,7 @@ class Records:
         return ascii((sizes_and_times, plot and os.path.realpath(plot)))
 
     def _other_half(self, path: Path) -> list[Path]:
-        suffix = _OTHER_HALF.get(path.suffix.lower())
+        suffix = OTHER_HALF.get(path.suffix.lower())
         if not suffix:
             return []
         for usual in (path.with_suffix(suffix), path.with_suffix(suffix.upper())):
@@ -77,7 +72,7 @@ def _expand(paths: Sequence[Path], left_out: str | None) -> list[str]:
     for path in paths:
         is_folder, is_empty = path.is_dir(), True
         for member in _walk(path) if is_folder else [path]:
-            paired = member.suffix.lower() == ".dat" and member.exists() and header_of(member)
+            paired = member.exists() and first_half_of(member)
             identity = os.path.realpath(paired or member)
             if is_folder and identity == left_out:
                 continue

@@ -4,17 +4,19 @@
 import math
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.setting import Setting, takes
 from ..inputs.files.opening import read_recording
+from ..inputs.files.radio.layout import CHANNEL_COUNT, SAMPLE_TYPE
 from ..inputs.files.recording import CHANNELS, ENCODING, FILE_NOMINAL, FILE_RATE, FILE_WIRING
 from ..inputs.files.sampling.resampling import low_passed, resampled
 from ._base import WORK_DONE, Block, Buffers
 
-PATH = Setting("path", "File", "A COMTRADE record, an audio file or a table.")
+PATH = Setting("path", "File", "A COMTRADE record, an audio file, a table or another recording.")
 OUTPUT_RATE = Setting(
     "output_rate",
     "Output rate",
@@ -24,12 +26,25 @@ OUTPUT_RATE = Setting(
     limits=(100, 1e7),
     grc_default="samp_rate",
 )
+# In GRC, the empty choice is "not given".
+RAW_TYPE = replace(SAMPLE_TYPE, choices=("", *SAMPLE_TYPE.choices), grc_default="")
 REPEAT = Setting(
     "repeat", "Repeat", "Starts again at the end, which the estimator sees as a phase jump.", False
 )
 
 
-@takes(PATH, CHANNELS, FILE_RATE, FILE_NOMINAL, FILE_WIRING, ENCODING, OUTPUT_RATE, REPEAT)
+@takes(
+    PATH,
+    CHANNELS,
+    FILE_RATE,
+    FILE_NOMINAL,
+    FILE_WIRING,
+    ENCODING,
+    OUTPUT_RATE,
+    REPEAT,
+    RAW_TYPE,
+    CHANNEL_COUNT,
+)
 class recording_source(Block):
     """One output for each chosen channel of a file, with NaN in its gaps. It is not paced.
 
@@ -51,6 +66,8 @@ class recording_source(Block):
         encoding: str | None = ENCODING.default,
         output_rate: float | None = OUTPUT_RATE.default,
         repeat: bool = REPEAT.default,
+        sample_type: str | None = None,
+        channel_count: int | None = None,
     ) -> None:
         recording = read_recording(
             path,
@@ -59,6 +76,8 @@ class recording_source(Block):
             nominal_freq=nominal_freq,
             wiring=wiring,
             encoding=encoding,
+            sample_type=sample_type or None,
+            channel_count=channel_count,
         )
         super().__init__(None, [np.float32] * len(recording.channels))
         self.recording, self.samp_rate, self._repeat = recording, recording.samp_rate, repeat

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._text import inert
 from ..core.setting import REQUIRED, Setting
+from ..inputs.files.radio.layout import CHANNEL_COUNT, SAMPLE_TYPE
 from ..inputs.files.recording import ENCODING, FILE_RATE, FILE_WIRING
 
 EXIT_ERROR = 2
@@ -43,6 +44,12 @@ def add_wiring(parser: argparse._ActionsContainer) -> None:
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add_setting(parser, "--rate", FILE_RATE)
     add_setting(parser, "--encoding", ENCODING)
+    add_raw_layout(parser)
+
+
+def add_raw_layout(parser: argparse._ActionsContainer) -> None:
+    add_setting(parser, "--sample-type", SAMPLE_TYPE)
+    add_setting(parser, "--channel-count", CHANNEL_COUNT, type=int, metavar="N")
 
 
 def channel_list(text: str) -> list[str]:

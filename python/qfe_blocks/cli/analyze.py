@@ -26,8 +26,8 @@ def add_parser(subcommands: Any) -> None:
     parser = subcommands.add_parser(
         "analyze",
         help="frequency and ROCOF of recordings",
-        description="Reads COMTRADE, WAV, FLAC and tables. With several files or a folder, "
-        "it prints one row for each.",
+        description="Reads COMTRADE, audio, tables, raw samples and more, also in a zip or gzip "
+        "file. With several files or a folder, it prints one row for each.",
     )
     parser.add_argument("files", type=Path, nargs="+", metavar="FILE")
     add_setting(parser, "--channels", CHANNELS, type=channel_list, metavar="9,10,11")
@@ -77,6 +77,8 @@ def run(args: argparse.Namespace) -> int:
         nominal_freq=args.nominal,
         wiring=args.wiring,
         encoding=args.encoding,
+        sample_type=args.sample_type,
+        channel_count=args.channel_count,
         profile=args.profile,
         from_s=args.from_s,
         to_s=args.to_s,

@@ -11,6 +11,7 @@ from ..inputs.files.channels import choice as channel_choice
 from ..inputs.files.channels.kinds import Group, kind_of
 from ..inputs.files.channels.sets import voltage_sets
 from ..inputs.files.opening import open_at_rate
+from ..inputs.files.radio.layout import Layout
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import NoTimeError, Source
 from ._common import add_reading
@@ -24,7 +25,8 @@ def add_parser(subcommands: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    source = open_at_rate(args.file, args.rate, args.encoding)
+    layout = Layout(args.sample_type, args.channel_count)
+    source = open_at_rate(args.file, args.rate, args.encoding, layout)
     groups = voltage_sets(source)
     rows = [("File", f"{args.file}, {source.format_name}")]
     for part in source.parts or [source]:
@@ -64,6 +66,8 @@ def _timing(source: Source, group: Group) -> list[tuple[str, str]]:
             line_hz = recording.harmonic * recording.nominal_freq
             rows.append(("Hum", f"carried by harmonic {recording.harmonic}, near {line_hz:g} Hz"))
     except NoTimeError:
+        if source.lacks_times:
+            source.warn(source.no_time_cause)
         count = sum(chunk.values.shape[1] for chunk in source.read(source.channels[:1]))
         rows += [("Rate", "not in the file; give it with --rate"), ("Length", f"{count} samples")]
     return rows

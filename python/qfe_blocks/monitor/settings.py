@@ -50,6 +50,8 @@ class MonitorSettings:
     sv: str | None = None
     sv_stream: str = STREAM.default
     encoding: str | None = ENCODING.default
+    sample_type: str | None = None
+    channel_count: int | None = None
     rate: float | None = None
     channels: Any = None  # numbers from 1, or the names that a recording or a stream has
     wiring: Any = None
@@ -119,6 +121,8 @@ def _check_source(settings: MonitorSettings) -> None:
     for flag in ("store", "http", "mqtt", "replay", "sv", "pmu"):
         if getattr(settings, flag) == "":
             raise ValueError(f"--{flag} is empty")
+    if not settings.replay and (settings.sample_type or settings.channel_count is not None):
+        raise ValueError("--sample-type and --channel-count need --replay")
     if settings.sv_stream and not settings.sv:
         raise ValueError("--sv-stream needs --sv")
     if settings.sv:

@@ -27,6 +27,8 @@ def analyze(source: PathOrArray, **options: Any) -> Analysis:
         nominal_freq: By default the file's, or else the one nearest to the signal.
         wiring: By default the one that the number of channels implies.
         encoding: Of the file's text, if the guess garbles its names.
+        sample_type: Of a raw file, such as "int16". By default "float32", or what its suffix says.
+        channel_count: How many channels are interleaved in a raw file. By default, one.
         profile: "offline" uses the whole record. "monitoring", "protection" and "measurement"
             show what a live estimator would have said.
         from_s: Report from this time on, counted from the first sample.

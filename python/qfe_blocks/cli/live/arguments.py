@@ -20,7 +20,7 @@ from ...outputs.log_file import DAILY
 from ...outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE, URL
 from ...outputs.pmu.settings import BASIC_FRAMES, PMU_ID, STATION, UDP_DESTINATION
 from ...outputs.store.size_limit import MAX_SIZE_MB
-from .._common import add_setting, add_wiring, channel_list
+from .._common import add_raw_layout, add_setting, add_wiring, channel_list
 
 
 class _Default(float):
@@ -61,6 +61,7 @@ def _add_input(group: argparse._ArgumentGroup) -> None:
     )
     add_setting(group, "--sv-stream", STREAM, metavar="NAME")
     add_setting(group, "--encoding", ENCODING)
+    add_raw_layout(group)
     add_setting(group, "--rate", SAMP_RATE, default=_Default(USUAL_RATE))
     group.add_argument(
         "--channels",

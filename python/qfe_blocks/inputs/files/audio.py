@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""WAV, FLAC and their kin."""
+"""WAV, FLAC, MP3, Ogg and their kin."""
 
 import io
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from .riff import Samples, find_samples
 from .source import CHUNK_SAMPLES, Channel, Chunk, RecordingError, Source
 
 MOST_SAMPLES = 1 << 35
+_LOSSY = ("MP3", "OGG")
 # The usual samples: the bytes of one, and the type of the word that ends with it.
 _WORDS = {"PCM_16": (2, "<i2"), "PCM_24": (3, "<i4"), "PCM_32": (4, "<i4"), "FLOAT": (4, "<f4")}
 
@@ -35,9 +36,21 @@ class AudioFile(Source):
                 self.warn(self._samples.warning)
             if re.search(r"^ *(data|SSND) : \d+ \(should be", file.extra_info, re.MULTILINE):
                 self.warn("the header declares more samples than the file holds; it may be cut off")
-            if file.frames > MOST_SAMPLES:
+            if file.format in _LOSSY:
+                self.sample_count = self._decoded_count(file)
+            if self.sample_count > MOST_SAMPLES:
                 cause = f"the length is unstated or over the limit of {MOST_SAMPLES:,} samples"
                 raise RecordingError(path, cause, "header")
+
+    def _decoded_count(self, file: soundfile.SoundFile) -> int:
+        """An MP3's stated length may be an estimate, and an Ogg that was cut off has none."""
+        count, frames = 0, np.empty((1 << 12, file.channels), np.float32)
+        with suppress(RuntimeError):
+            while count <= MOST_SAMPLES and (got := len(file.read(out=frames))):
+                count += got
+        if count < 0.99 * file.frames or "end-of-stream" in file.extra_info.lower():
+            self.warn("it ends before its stated length; it may be cut off or damaged")
+        return count
 
     def read(self, channels: Sequence[Channel]) -> Iterator[Chunk]:
         most_frames, found = CHUNK_SAMPLES // -(-len(self.channels) // 8), self._samples
@@ -70,12 +83,12 @@ class AudioFile(Source):
                 yield Chunk(values)
 
     def _read_decoded(self, channels: Sequence[Channel], most_frames: int) -> Iterator[Chunk]:
-        count = 0
+        count, total = 0, self.sample_count or 0
         with self._open() as file:
             frames = np.empty((most_frames, file.channels), np.float32)
-            while count < file.frames:
+            while count < total:
                 try:
-                    got = file.read(out=frames)
+                    got = file.read(out=frames[: total - count])
                 except RuntimeError:
                     got = frames[:0]
                 if not len(got):
@@ -93,11 +106,18 @@ class AudioFile(Source):
                     form = (found.samp_rate, found.channel_count, found.subtype, found.byte_order)
                     file = soundfile.SoundFile(span, "r", *form, "RAW")
                 else:
-                    file = soundfile.SoundFile(os.fsencode(self.path))
+                    file = _Sequential(os.fsencode(self.path))
             except RuntimeError as error:
                 cause = f"not readable as audio ({getattr(error, 'error_string', error)})"
                 raise RecordingError(self.path, cause, "header") from None
             yield stack.enter_context(file)
+
+
+class _Sequential(soundfile.SoundFile):
+    """soundfile seeks after every read if it can, and a seek garbles the next MP3 frames."""
+
+    def seekable(self) -> bool:
+        return False
 
 
 class _Span(io.FileIO):

@@ -59,6 +59,7 @@ class Source:
     start_time: datetime | None = None  # of the first sample; aware only if the file says its zone
     trigger_s: float | None = None  # from the first sample
     no_time_cause = "it has no time column; give the sample rate with --rate"
+    lacks_times = False  # known on opening: without `samp_rate` it cannot be timed
     # Where channels do not share a clock, they are read from these, and not from the whole.
     parts: Sequence["Source"] = ()
     is_simulated = False

@@ -39,6 +39,8 @@ class _Player(recording_source):
             nominal_freq=settings.nominal,
             wiring=settings.wiring,
             encoding=settings.encoding,
+            sample_type=settings.sample_type,
+            channel_count=settings.channel_count,
         )
         self._fast, self._played, self._started_s = settings.fast, 0, math.nan
         settings = replace(
