@@ -69,9 +69,9 @@ def _open_plain(
     if packing == "zip" and (
         suffix in WORKBOOKS or "xl/workbook.xml" in (names_in_zip(path) or ())
     ):
-        from .workbook import open_workbook  # type: ignore[import-not-found, unused-ignore]
+        from .workbook import WorkbookFile
 
-        return open_workbook(path)
+        return WorkbookFile(path)
     is_binary = _is_binary(head, encoding, expected=bool(layout) or suffix in TYPE_OF_SUFFIX)
     is_paired = suffix == ".dat" and first_half_of(path)
     if not is_paired:

@@ -13,16 +13,12 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..._extras import import_extra
-from .source import Channel, Chunk, RecordingError, Source
+from .source import Channel, Chunk, RecordingError
 from .table.reader import TableFile
 
 MOST_UNPACKED_BYTES = 1 << 29
 _MOST_CELLS = 50_000_000  # empty ones too, which cost a file nothing
 _MOST_COLUMNS = 10_000
-
-
-def open_workbook(path: Path) -> Source:
-    return WorkbookFile(path)
 
 
 class WorkbookFile(TableFile):
