@@ -4,6 +4,7 @@ import io
 import json
 import math
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -159,11 +160,14 @@ def test_the_ends_of_long_events_count_towards_the_stores_size(store):
     assert len(capture_files(store, paths[0])) == 6
 
 
-@pytest.mark.parametrize("running", [False, True])
-def test_a_read_only_store_is_read(tmp_path, running):
-    writer = StoreWriter(tmp_path)
+@pytest.mark.parametrize("state", ["closed", "running", "copied without its -shm file"])
+def test_a_read_only_store_is_read(tmp_path, tmp_path_factory, state):
+    copied = state.startswith("copied")
+    writer = StoreWriter(tmp_path_factory.mktemp("original") if copied else tmp_path)
     add_reports(writer, np.arange(10))
-    (writer.flush if running else writer.close)()
+    (writer.close if state == "closed" else writer.flush)()
+    for name in ("history.sqlite", "history.sqlite-wal") * copied:
+        shutil.copy(writer.directory / name, tmp_path)
     for path in [*tmp_path.iterdir(), tmp_path]:
         path.chmod(0o555 if path.is_dir() else 0o444)
     # Root obeys permissions only once it has given up this right.

@@ -74,11 +74,16 @@ def test_too_short(qfe):
     qfe("analyze", real_recording(name)).assert_refused(name, "too short")
 
 
-@pytest.mark.parametrize("name", ["comtrade-io/ascii_1991.cfg", "slipstream/2857.csv"])
-def test_dead_or_collapsing_voltage_gives_no_estimate(qfe, name):
-    done = qfe("analyze", real_recording(name), "--csv", "-")
+def test_a_dead_voltage_gives_no_estimate(qfe):
+    done = qfe("analyze", real_recording("comtrade-io/ascii_1991.cfg"), "--csv", "-")
     assert "no estimate" in done.err
     assert {row["frequency_hz"] for row in done.rows} == {""}
+
+
+def test_a_collapsing_voltage_is_not_taken_for_the_grid(qfe):
+    done = qfe("analyze", real_recording("slipstream/2857.csv"), "--csv", "-")
+    assert "no estimate: the supply was lost" in done.err
+    assert done.tracked_hz() == pytest.approx(62.8, abs=0.5)  # its peaks are 15.9 ms apart
 
 
 @pytest.mark.parametrize("profile", ["offline", "protection", "monitoring"])

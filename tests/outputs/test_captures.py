@@ -97,7 +97,9 @@ def test_odd_samples_are_kept(tmp_path, fill):
     else:
         samples[:] = fill
     path = tmp_path / record(Captures(tmp_path, RATE, 60), samples, [(2, 2)])["0"]
-    np.testing.assert_array_equal(comtrade.load(str(path)).analog, samples[:, RATE : 3 * RATE])
+    read = np.array(comtrade.load(str(path)).analog)
+    read[read == np.finfo(np.float32).min] = np.nan  # a marker that this library passes on
+    np.testing.assert_array_equal(read, samples[:, RATE : 3 * RATE])
 
 
 def test_near_events_share_and_a_long_one_has_a_start_and_an_end(tmp_path):
@@ -198,3 +200,23 @@ captures.flush()
     assert not list(tmp_path.glob("captures/*.cfg"))
     Captures(tmp_path, 100, 50)
     assert not os.listdir(tmp_path / "captures")
+
+
+@pytest.mark.parametrize(
+    ("uncertainty_s", "code"), [(2e-7, "4"), (4e-6, "5"), (0.75, "A"), (np.inf, "B"), (np.nan, "B")]
+)
+def test_it_states_the_quality_of_its_time(tmp_path, uncertainty_s, code):
+    captures = Captures(tmp_path, RATE, 60)
+    captures.time_uncertainty_s = uncertainty_s
+    path = tmp_path / record(captures, wave(4), [(2, 2.1)])["0"]
+    assert path.read_text().splitlines()[-1] == f"{code},3"
+
+
+def test_a_gap_among_floats_is_the_most_negative_number(tmp_path):
+    samples = wave(4)
+    samples[0, 4100], samples[1, 4200:4300] = 1e6, np.nan
+    path = tmp_path / record(Captures(tmp_path, RATE, 60), samples, [(2, 2.1)])["0"]
+    stored = np.fromfile(path.with_suffix(".dat"), "<f4").reshape(-1, 5)[:, 2:]
+    assert np.isfinite(stored).all()
+    assert np.count_nonzero(stored == np.finfo(np.float32).min) == 100
+    assert np.isnan(read_recording(path).voltages).sum() == 100

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Finds events, and saves their waveforms."""
 
+import math
 import os
 import time
 from collections.abc import Sequence
@@ -127,6 +128,7 @@ class event_recorder(Block):
         self._finder.add_report(report)
         if self._captures:
             self._captures.clock_ppm = report.get("clock_ppm", 0.0)
+            self._captures.time_uncertainty_s = report.get("time_uncertainty_s", math.inf)
         self._advance()
 
     def _await_last_reports(self) -> None:
@@ -163,7 +165,8 @@ class event_recorder(Block):
             if not told:
                 self._captures.begin(event.id, event.kind, event.time_s, event.start_utc_s)
             if not event.active:
-                self._captures.end(event.id, event.time_s + event.duration_s)
+                end_s = event.time_s + event.duration_s
+                self._captures.end(event.id, end_s, self._finder.utc_s(end_s))
             self._recent[event.id] = event
             if len(self._recent) > _MOST_RECENT:
                 del self._recent[next(key for key, old in self._recent.items() if not old.active)]

@@ -55,9 +55,9 @@ def run(args: argparse.Namespace) -> int:
             history_figure(store, *span).savefig(file, format=plot_format, dpi="figure")
     if csv_path:
         with whole_file(csv_path) as file:
-            file.writelines(text.csv_lines(store.rows(*span)))
+            file.writelines(text.csv_lines(store.seconds(*span)))
     elif args.csv:
-        sys.stdout.writelines(text.csv_lines(store.rows(*span)))
+        sys.stdout.writelines(text.csv_lines(store.seconds(*span)))
 
     screen = sys.stderr if args.csv == "-" else sys.stdout
     if args.json:

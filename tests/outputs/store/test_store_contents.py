@@ -151,7 +151,7 @@ def run_sql(directory, script):
 @pytest.mark.parametrize(
     ("make", "words"),
     [
-        (lambda at: (fill(at, []), run_sql(at, "PRAGMA user_version = 2")), "format 2.*newer"),
+        (lambda at: (fill(at, []), run_sql(at, "PRAGMA user_version = 9")), "format 9.*newer"),
         (lambda at: run_sql(at, "CREATE TABLE t (x)"), "another program's"),
         (lambda at: run_sql(at, "PRAGMA journal_mode = WAL; CREATE TABLE t (x)"), "another"),
         (lambda at: (at / "history.sqlite").write_text("time,hz\n" * 99), "no qfe store"),

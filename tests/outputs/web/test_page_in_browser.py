@@ -110,3 +110,13 @@ def test_it_says_when_it_has_no_estimate_or_is_stale(browser, page, monkeypatch)
         restarted.post("reports", report(0, 50.01))
         wait_for(lambda: text(browser, "frequency") == "50.0100")
         assert not text(browser, "banner")
+
+
+def test_it_says_when_the_values_are_not_the_grid_s(browser, page):
+    browser.get(page.url)
+    for n, quality in enumerate(["test", "simulated", "questionable"]):
+        page.post("reports", report(200 + n / 10) | {"input_quality": quality})
+        wait_for(lambda quality=quality: quality in text(browser, "banner"))
+        assert text(browser, "state").lower() == quality
+    page.post("reports", report(201) | {"input_quality": "good"})
+    wait_for(lambda: not text(browser, "banner"))

@@ -71,7 +71,7 @@ class EventFinder:
         self._health: deque[Mapping[str, Any]] = deque(maxlen=_MOST_WAITING_MESSAGES)
         self.sample_count = self._done = 0
         self._reported_s, self._report_step_s, self._patient = -math.inf, 0.0, True
-        self._utc_offset_s: float | None = None
+        self._dating: Mapping[str, Any] | None = None  # the report that times are dated by
         self._wall_offset_s = time.time()
 
     def add_samples(self, samples: Samples) -> None:
@@ -86,8 +86,7 @@ class EventFinder:
         self._report_step_s = report["time_s"] - max(self._reported_s, 0)
         self._reported_s, self._patient = report["time_s"], True
         self._reports.append(report)
-        if self._utc_offset_s is None:
-            self._utc_offset_s = report["utc_s"] - report["time_s"]
+        self._dating = self._dating or report
 
     def add_health(self, health: Mapping[str, Any]) -> None:
         self._health.append(health)
@@ -98,7 +97,10 @@ class EventFinder:
         return self._patient and self._reported_s < due_s
 
     def utc_s(self, time_s: float) -> float:
-        return time_s + (self._wall_offset_s if self._utc_offset_s is None else self._utc_offset_s)
+        if not (report := self._dating):
+            return time_s + self._wall_offset_s
+        pace = 1 + 1e-6 * report.get("clock_ppm", 0.0)
+        return report["utc_s"] + (time_s - report["time_s"]) / pace
 
     def advance(self, to_the_end: bool = False) -> Iterator[tuple[Samples, list[Event]]]:
         """Yield each batch that is ready, with the events that started, changed or ended in it."""
@@ -140,8 +142,7 @@ class EventFinder:
     def _take_messages(self) -> None:
         now_s = self._done / self._rate
         while self._reports and self._reports[0]["time_s"] <= now_s:
-            report = self._reports.popleft()
-            self._utc_offset_s = report["utc_s"] - report["time_s"]
+            report = self._dating = self._reports.popleft()
             self._frequency.take(report)
         while self._health and self._health[0]["time_s"] <= now_s:
             self._faults.take_health(self._health.popleft())

@@ -31,6 +31,7 @@ class _Window:
     trigger_utc_s: float
     last_s: float  # the latest start or end of its events
     ticket: Ticket
+    time_uncertainty_s: float  # the worst while it was open
     active: set[str] = field(default_factory=set)
 
     @property
@@ -55,6 +56,7 @@ class Captures:
 
     Attributes:
         clock_ppm: How fast the converter's clock runs. A capture states the true rate.
+        time_uncertainty_s: Of the present UTC. A capture states it as its time quality.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class Captures:
         most_bytes: float = MOST_BYTES,
     ) -> None:
         self.names, self.unit, self.clock_ppm = names, unit, 0.0
+        self.time_uncertainty_s = math.inf
         self._rate, self._nominal_hz = samp_rate, nominal_hz
         self._saver = Saver(Folder(Path(directory), most_bytes), notify)
         self._kept = max(min(_KEPT_S * samp_rate, _MOST_KEPT_SAMPLES), _LEAST_KEPT_S * samp_rate)
@@ -81,6 +84,8 @@ class Captures:
         """A row a channel, with NaN for missing samples. They are copied."""
         self._chunks.append(np.array(samples, np.float32, ndmin=2))
         self._fed += self._chunks[-1].shape[1]
+        for window in self._windows:
+            window.time_uncertainty_s = max(window.time_uncertainty_s, self.time_uncertainty_s)
         for window in [each for each in self._windows if each.stop_s * self._rate <= self._fed]:
             self._cut(window)
         newest = self._chunks[-1].shape[1]
@@ -93,7 +98,8 @@ class Captures:
         window.active.add(event_id)
         self._going_on[event_id] = (kind, utc_s - time_s, window)
 
-    def end(self, event_id: str, time_s: float) -> None:
+    def end(self, event_id: str, time_s: float, utc_s: float | None = None) -> None:
+        """Without `utc_s`, the end is dated from the start."""
         if event_id not in self._going_on:
             return
         kind, offset_s, window = self._going_on.pop(event_id)
@@ -101,7 +107,7 @@ class Captures:
             window.active.discard(event_id)
             window.last_s = max(window.last_s, time_s)
         else:
-            self._window_at(f"{kind} end", time_s, time_s + offset_s, window.ticket)
+            self._window_at(f"{kind} end", time_s, utc_s or time_s + offset_s, window.ticket)
 
     def saved(self) -> list[tuple[str, str]]:
         """Since the last call: each event's id, with its .cfg's path within `directory`."""
@@ -135,7 +141,9 @@ class Captures:
                     window.title, window.trigger_s, window.trigger_utc_s = title, time_s, utc_s
                 window.last_s = max(window.last_s, time_s)
                 return window
-        self._windows.append(_Window(title, time_s, utc_s, time_s, Ticket(start)))
+        self._windows.append(
+            _Window(title, time_s, utc_s, time_s, Ticket(start), self.time_uncertainty_s)
+        )
         return self._windows[-1]
 
     def _cut(self, window: _Window) -> None:
@@ -159,5 +167,6 @@ class Captures:
             window.title,
             window.trigger_utc_s,
             (window.trigger_s * self._rate - first) / true_rate,
+            window.time_uncertainty_s,
         )
         self._saver.offer(record, window.ticket, self._earlier_s + self._fed / self._rate)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A stretch of samples as the two files of a COMTRADE 2013 record."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,8 @@ Samples = NDArray[np.float32]
 
 _PHASES = {1: ("",), 2: ("AB", "BC"), 3: ("A", "B", "C")}
 _FULL_SCALE = 32767
-_MISSING = -32768
+_MISSING, _MISSING_FLOAT = -32768, np.finfo(np.float32).min
+_VAGUEST_TIME = 0xB  # the code for 10 s; each one below is ten times as close
 _MOST_CREST = 16  # beside a larger spike, 16 bits would leave the wave too coarse
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 
@@ -33,6 +35,7 @@ class Record:
     title: str
     trigger_utc_s: float
     trigger_s: float  # from the first sample
+    time_uncertainty_s: float = math.inf
 
     @property
     def trigger(self) -> datetime:
@@ -46,7 +49,7 @@ class Record:
         peak = float(sizes.max())
         if peak > _MOST_CREST * float(np.percentile(sizes, 99)):
             data_type, scale, limit = "FLOAT32", 1.0, peak
-            stored = np.where(known, self.samples, np.nan).astype("<f4")
+            stored = np.where(known, self.samples, _MISSING_FLOAT).astype("<f4")
         else:
             data_type, scale, limit = "BINARY", peak / _FULL_SCALE or 1.0, _FULL_SCALE
             counts = np.rint(self.samples.astype(float) / scale)
@@ -72,9 +75,15 @@ class Record:
             data_type,
             "1",
             "0,0",  # the times are UTC
-            "B,3",  # from a clock that may be 10 s off, and knows no leap seconds
+            f"{self._time_quality():X},3",  # the clock knows no leap seconds
         ]
         return "".join(line + "\r\n" for line in lines).encode()
+
+    def _time_quality(self) -> int:
+        doubt_s = self.time_uncertainty_s + 5e-7  # the header's times are in microseconds
+        return next(
+            (n for n in range(1, _VAGUEST_TIME) if doubt_s <= 10.0 ** (n - 10)), _VAGUEST_TIME
+        )
 
     def _labels(self) -> list[str]:
         """Each channel's number, name, phase, circuit and unit.

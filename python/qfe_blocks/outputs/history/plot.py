@@ -28,7 +28,7 @@ def history_figure(store: StoreReader, start_s: float | None, end_s: float | Non
     stack = figure.subplots(4, sharex=True, gridspec_kw={"height_ratios": heights_in})
     title = plain(store.directory.resolve().name, 40)
     for axes, label in zip(
-        stack[:3], ("Frequency (Hz)", "Peak ROCOF (Hz/s)", "RMS voltage over 1 s"), strict=True
+        stack[:3], ("Frequency (Hz)", "Peak ROCOF (Hz/s)", "RMS voltage"), strict=True
     ):
         axes.set_ylabel(label)
         axes.ticklabel_format(axis="y", useOffset=False, scilimits=(-5, 7))
@@ -65,6 +65,10 @@ def _draw_rows(stack: Any, points: list[Point], whole: Point) -> None:
         axes.plot(days, table[f"mean_{name}"], color=_LINE, lw=0.9, label="mean")
         axes.fill_between(days, low, high, color=_BAND, lw=0.8, label="lowest to highest")
         _widen(axes, least_span)
+    if whole.flagged_s:
+        across = {"transform": stack[0].get_xaxis_transform(), "color": "0.85", "zorder": 0}
+        flagged = table["flagged_s"] > 0
+        stack[0].fill_between(days, 0, 1, flagged, label="test or doubtful values", **across)
     stack[1].fill_between(days, table["peak_rocof_hz_per_s"], color=_LINE, lw=0.6)
     _widen(stack[1], _LEAST_SPAN_HZ_PER_S)
     for axes, figure in zip(
@@ -75,7 +79,7 @@ def _draw_rows(stack: Any, points: list[Point], whole: Point) -> None:
             axes.set_yticks([])
     step = length_text(min(point.span_s for point in points))
     stack[0].set_title(f"one step is {step}", loc="left", size="small", color="0.3")
-    style = {"ncol": 2, "frameon": False, "fontsize": "small", "borderaxespad": 0}
+    style = {"ncol": 3, "frameon": False, "fontsize": "small", "borderaxespad": 0}
     stack[0].legend(loc="lower right", bbox_to_anchor=(1, 1), **style)
 
 

@@ -8,15 +8,15 @@ from typing import Any
 from ..csv_format import utc_text
 from ..store.capture_list import capture_files
 from ..store.reader import Point, StoreReader
-from ..store.schema import Row
+from ..store.schema import SECOND_KEYS
 
 _FIGURES = Point._fields[3:]
-_FORMS = (".6f", ".6f", ".6f", ".5f", ".6g", ".6g", ".6g", ".6f", ".4g")
+_FORMS = (".6f", ".6f", ".6f", ".5f", ".6g", ".6g", ".6g", ".6f", ".4g", ".6g", ".6g", "s")
 _VALUE_FORMS = {"Hz": ".3f", "Hz/s": "+.2f", "s": ".3f"}
 
 
-def csv_lines(rows: Iterable[Row]) -> Iterator[str]:
-    yield ",".join(["utc", *Row._fields]) + "\n"
+def csv_lines(rows: Iterable[tuple[Any, ...]]) -> Iterator[str]:
+    yield ",".join(["utc", *SECOND_KEYS]) + "\n"
     for utc_s, *values in rows:
         cells = ("" if v is None else format(v, f) for v, f in zip(values, _FORMS, strict=True))
         yield f"{utc_text(utc_s).replace('.000', '')},{utc_s},{','.join(cells)}\n"
@@ -85,6 +85,8 @@ def _figure_rows(store: StoreReader, whole: Point) -> Iterator[tuple[str, str]]:
     # Rounded down, so that 100 % means all of it.
     share = math.floor(whole.estimate_share * 1e4 + 1e-6) / 100
     yield "Estimate", f"during {share:g} % of the recorded time"
+    if whole.flagged_s:
+        yield "Flagged", f"{length_text(whole.flagged_s)} of test, simulated or questionable values"
     if whole.mean_hz is not None:
         yield "Frequency", f"mean {whole.mean_hz:.4f} Hz"
         yield "", f"min  {whole.min_hz:.4f} Hz{_when(store, whole, 'min_hz')}"
@@ -92,7 +94,7 @@ def _figure_rows(store: StoreReader, whole: Point) -> Iterator[tuple[str, str]]:
     if (rocof := whole.peak_rocof_hz_per_s) is not None:
         yield "ROCOF", f"peak {rocof:+.3f} Hz/s{_when(store, whole, 'peak_rocof_hz_per_s')}"
     if whole.mean_rms is not None:
-        extremes = f"over a second, from {whole.min_rms:.5g} to {whole.max_rms:.5g}"
+        extremes = f"over a cycle, from {whole.min_rms:.5g} to {whole.max_rms:.5g}"
         yield "Voltage", f"mean {whole.mean_rms:.5g} RMS; {extremes}"
 
 

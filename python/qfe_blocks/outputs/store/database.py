@@ -12,7 +12,7 @@ from typing import Any
 
 from . import schema
 from .capture_list import CaptureList
-from .schema import EVENT_KEYS, REPORT_KEYS, Row
+from .schema import EVENT_KEYS, REPORT_KEYS, Details, Row
 from .size_limit import SizeLimit
 
 Change = tuple[str, Any]  # the name of one of Database's `put_` methods, and its argument
@@ -21,8 +21,9 @@ NEWEST_KEY = "newest_utc_s"
 _CUT_SHORT = "still going when the monitor stopped"
 _CLOSE_EVENTS = f"""UPDATE events SET active = 0,
     detail = detail || CASE detail WHEN '' THEN '' ELSE '; ' END || '{_CUT_SHORT}' WHERE active"""
-_PUT_ROW = f"""INSERT INTO seconds (repeat, {", ".join(Row._fields)}) VALUES (
-    (SELECT ifnull(max(repeat) + 1, 0) FROM seconds WHERE utc_s = ?){", ?" * len(Row._fields)})"""
+_STORED = (*Row._fields, *Details._fields)
+_PUT_ROW = f"""INSERT INTO seconds (repeat, {", ".join(_STORED)}) VALUES (
+    (SELECT ifnull(max(repeat) + 1, 0) FROM seconds WHERE utc_s = ?){", ?" * len(_STORED)})"""
 _PUT_EVENT = f"""INSERT INTO events VALUES ({", ".join(f":{key}" for key in EVENT_KEYS)}, :run)
     ON CONFLICT (id) DO UPDATE SET {", ".join(f"{key} = :{key}" for key in EVENT_KEYS[1:])}"""
 
@@ -40,6 +41,7 @@ class Database:
                 schema.check_format(path)
                 self._sql = sqlite3.connect(path, timeout=1, check_same_thread=False)
                 stack.enter_context(closing(self._sql))
+                schema.upgrade(self._sql)
                 self._captures = CaptureList(self._sql, directory)
                 self._begin_run()
                 self._limit = SizeLimit(self._sql, self._captures, max_size_mb)
@@ -81,9 +83,9 @@ class Database:
     def close(self) -> None:
         self._opened.close()
 
-    def put_second(self, second: tuple[Row, float]) -> None:
-        row, time_s = second
-        self._sql.execute(_PUT_ROW, (row.utc_s, *row))
+    def put_second(self, second: tuple[Row, Details, float]) -> None:
+        row, details, time_s = second
+        self._sql.execute(_PUT_ROW, (row.utc_s, *row, *details))
         # So that an event which a crash leaves open has the duration that was seen of it.
         self._sql.execute(
             "UPDATE events SET duration_s = :now - time_s "
@@ -92,8 +94,8 @@ class Database:
         )
 
     def put_report(self, report: tuple[Any, ...]) -> None:
-        marks = "?, " * len(REPORT_KEYS)
-        self._sql.execute(f"INSERT INTO reports VALUES ({marks}?)", (*report, self._run))
+        marks, values = "?, " * len(REPORT_KEYS), report[: len(REPORT_KEYS)]
+        self._sql.execute(f"INSERT INTO reports VALUES ({marks}?)", (*values, self._run))
 
     def put_event(self, event: dict[str, Any]) -> None:
         capture = event["capture"] if self._captures.add(event["capture"]) else ""

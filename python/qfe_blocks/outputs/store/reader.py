@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from . import schema
-from .schema import AROUND_EVENT_S, EVENT_KEYS, REPORT_KEYS, Row
+from .schema import AROUND_EVENT_S, EVENT_KEYS, REPORT_KEYS, SECOND_KEYS, Row
 
 _LEVELS = (*reversed(schema.ROLL_UPS.items()), ("seconds", 1))  # the coarsest first
 _FOR_EVER_S = 3600 * 2**30
@@ -22,7 +22,8 @@ _SECOND_AS_TOTALS = "utc_s" + "".join(
 )
 _TOTALS = """sum(row_count), sum(sum_hz) / sum(estimate_s), min(min_hz), max(max_hz),
     CASE WHEN -min(min_rocof) > max(max_rocof) THEN min(min_rocof) ELSE max(max_rocof) END,
-    sum(sum_rms) / sum(rms_count), min(min_rms), max(max_rms), sum(estimate_s) / sum(row_count)"""
+    sum(sum_rms) / sum(rms_count), min(min_rms), max(max_rms), sum(estimate_s) / sum(row_count),
+    sum(flagged_count)"""
 _EVENTS = f"SELECT {', '.join(EVENT_KEYS)} FROM events"
 _OVERLAPS = "start_utc_s < :end AND (start_utc_s + duration_s >= :start OR active)"
 
@@ -41,6 +42,7 @@ class Point(NamedTuple):
     min_rms: float | None
     max_rms: float | None
     estimate_share: float
+    flagged_s: int = 0  # the rows whose input was questionable, a test or simulated
 
 
 class Overview(NamedTuple):
@@ -84,16 +86,21 @@ class StoreReader:
         return Overview(whole, counts, captures, int(size) + pages * schema.PAGE_BYTES)
 
     def rows(self, start_s: float | None = None, end_s: float | None = None) -> Iterator[Row]:
-        """In order of time. A second that the clock passed twice has two rows."""
+        return (Row(*each[: len(Row._fields)]) for each in self.seconds(start_s, end_s))
+
+    def seconds(
+        self, start_s: float | None = None, end_s: float | None = None
+    ) -> Iterator[tuple[Any, ...]]:
+        """As `SECOND_KEYS`, in order of time. A second that the clock passed twice has two rows."""
         start, end = _whole_seconds(start_s, end_s)
-        query = f"""SELECT repeat, {", ".join(Row._fields)} FROM seconds
+        query = f"""SELECT repeat, {", ".join(SECOND_KEYS)} FROM seconds
             WHERE (utc_s, repeat) > (?, ?) AND utc_s < ? ORDER BY utc_s, repeat LIMIT ?"""
         after = (start, -1)
         while True:
             # In short reads, since the writer's log grows for as long as one lasts.
             with self._reading() as database:
                 found = database.execute(query, (*after, end, _ROWS_AT_ONCE)).fetchall()
-            yield from (Row(*each[1:]) for each in found)
+            yield from (each[1:] for each in found)
             if len(found) < _ROWS_AT_ONCE:
                 return
             after = (found[-1][1], found[-1][0])
@@ -149,25 +156,15 @@ class StoreReader:
     @contextmanager
     def _reading(self) -> Iterator[sqlite3.Connection]:
         try:
-            with closing(self._connect()) as database:
+            with closing(schema.connect_to_read(self._path)) as database:
+                database.execute("PRAGMA temp_store = MEMORY")
                 database.execute("BEGIN")
+                schema.show_as_current(database)
                 yield database
         except sqlite3.OperationalError as error:
             raise OSError(f"cannot read {self._path}: {error}") from None
         except sqlite3.DatabaseError as error:
             raise ValueError(f"{self._path} is damaged: {error}") from None
-
-    def _connect(self) -> sqlite3.Connection:
-        database = schema.connect_to_read(self._path)
-        try:
-            database.execute("PRAGMA user_version")
-        except sqlite3.OperationalError:
-            # On a full or read-only disk, SQLite cannot make the files it shares with a writer.
-            database.close()
-            if not schema.is_at_rest(self._path):
-                raise
-            return schema.connect_to_read(self._path, at_rest=True)
-        return database
 
 
 def _event(values: tuple[Any, ...]) -> dict[str, Any]:

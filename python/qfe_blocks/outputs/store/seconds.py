@@ -6,13 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ...core.status import NAMES_WITH_ESTIMATE
-from .schema import Row
+from .schema import RMS_STEPS, Details, Row
 
 _NO_PHASES = (math.nan,) * 3
+_FLAGS = ("simulated", "test", "questionable")  # the worst first
 
 
 class Kept(NamedTuple):
-    """A report, as `schema.REPORT_KEYS`. SQLite stores a NaN as NULL."""
+    """A report, as `schema.REPORT_KEYS` and its quality. SQLite stores a NaN as NULL."""
 
     utc_s: float
     time_s: float
@@ -24,6 +25,7 @@ class Kept(NamedTuple):
     rms_2: float
     rms_3: float
     unbalance: float
+    input_quality: str
 
 
 def kept_of(report: Mapping[str, Any]) -> Kept:
@@ -44,6 +46,7 @@ def kept_of(report: Mapping[str, Any]) -> Kept:
         float(rms[1]),
         float(rms[2]),
         float(report.get("unbalance", math.nan)),
+        str(report.get("input_quality", "good")),
     )
 
 
@@ -54,7 +57,7 @@ def checked_utc_s(value: float) -> float:
 
 
 def row_of(utc_s: int, reports: Sequence[Kept]) -> Row:
-    _, _, frequency, rocof, _, _, rms_1, rms_2, rms_3, unbalance = zip(*reports, strict=True)
+    _, _, frequency, rocof, _, _, rms_1, rms_2, rms_3, unbalance, _ = zip(*reports, strict=True)
     known_hz = _finite(frequency)
     return Row(
         utc_s,
@@ -68,6 +71,17 @@ def row_of(utc_s: int, reports: Sequence[Kept]) -> Row:
         _mean(unbalance),
         len(known_hz) / len(reports),
     )
+
+
+def details_of(row: Row, reports: Sequence[Kept]) -> Details:
+    levels = _finite(rms for each in reports for rms in (each.rms_1, each.rms_2, each.rms_3))
+    qualities = {each.input_quality for each in reports}
+    worst = next((flag for flag in _FLAGS if flag in qualities), None)
+    means = [mean for mean in (row.rms_1, row.rms_2, row.rms_3) if mean is not None]
+    if not means or min(levels) < 0 or not (step := max(means) / RMS_STEPS):
+        return Details(None, None, worst)
+    below, above = min(means) - min(levels), max(levels) - max(means)
+    return Details(round(below / step), round(above / step), worst)
 
 
 def _finite(values: Iterable[float]) -> list[float]:

@@ -14,7 +14,7 @@ from ...core.setting import Setting
 from .around_events import AroundEvents
 from .clock_steps import ClockSteps
 from .database import NEWEST_KEY, Change, Database
-from .seconds import Kept, checked_utc_s, kept_of, row_of
+from .seconds import Kept, checked_utc_s, details_of, kept_of, row_of
 from .size_limit import MAX_SIZE_MB
 from .write_queue import WriteQueue
 
@@ -127,7 +127,8 @@ class StoreWriter:
     def _end_row(self) -> None:
         reports, self._reports = self._reports, []
         if reports:
-            second = row_of(self._second, reports), reports[-1].time_s
+            row = row_of(self._second, reports)
+            second = row, details_of(row, reports), reports[-1].time_s
             self._put([("put_second", second)], self._around.add_reports(reports))
 
     def _put(self, changes: list[Change], reports: list[Kept] | None = None) -> None:

@@ -56,6 +56,7 @@ class Past:
             "span": span,
             "step_s": max((point.span_s for point in points), default=1),
             "times": times,
+            "flagged_s": sum(point.flagged_s for point in points),
             "events": self.events(span)["events"],
             **{key: [getattr(row, key, None) for row in rows] for key in _COLUMNS},
         }

@@ -52,7 +52,7 @@ async function load() {
   draw(answer);
 }
 
-function draw({ times, mean_hz, min_hz, max_hz, peak_rocof_hz_per_s: rocof, mean_rms, min_rms, max_rms, step_s, events }) {
+function draw({ times, mean_hz, min_hz, max_hz, peak_rocof_hz_per_s: rocof, mean_rms, min_rms, max_rms, step_s, flagged_s, events }) {
   const { labels, stored } = monitor, marks = eventMarks(events);
   frequencyPlot.show(span, times, [{ label: "Frequency, Hz", colour: "frequency", values: mean_hz, low: min_hz, high: max_hz }], marks);
   rocofPlot.show(span, times, [{ label: "Peak ROCOF, Hz/s", colour: "rocof", values: rocof }], marks);
@@ -60,7 +60,8 @@ function draw({ times, mean_hz, min_hz, max_hz, peak_rocof_hz_per_s: rocof, mean
   voltagePlot.show(span, times, [{ label: `Voltage, ${labels.unit || "RMS"}`, colour: "phase-0", values: mean_rms, low: min_rms, high: max_rms }], marks);
   const [from, to] = span.map((time) => localTime(time).slice(0, 19));
   const shown = mean_hz.some((value) => value != null) ? `mean, least and most of each ${duration(step_s)}. Drag to zoom.` : "no estimates.";
-  write("history-note", `${from} to ${to}: ${shown}${stored ? "" : " Without a store, only the latest readings are kept."}`);
+  const flagged = flagged_s ? ` This includes ${duration(flagged_s)} of test, simulated or questionable values.` : "";
+  write("history-note", `${from} to ${to}: ${shown}${flagged}${stored ? "" : " Without a store, only the latest readings are kept."}`);
 }
 
 function move(startShare, stopShare) {

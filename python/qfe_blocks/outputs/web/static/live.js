@@ -19,6 +19,12 @@ const STATES = {
   offline: ["Offline", "Stale: the monitor does not answer. Trying again."],
 };
 
+const FLAGS = {
+  questionable: ["Questionable", "The merging unit marks its values as questionable."],
+  test: ["Test", "These are test values from the merging unit, and may not be the grid's."],
+  simulated: ["Simulated", "These are simulated values, and not the grid's."],
+};
+
 const frequencyPlot = new Plot("live-frequency", { ...FREQUENCY, group: "live", timeAxis: false });
 const rocofPlot = new Plot("live-rocof", { ...ROCOF, group: "live" });
 let points = [];
@@ -26,9 +32,9 @@ let points = [];
 export const newestPoint = () => points.at(-1)?.[0] ?? 0;
 
 export function showLive(now, marks) {
-  const [name, banner = ""] = STATES[now.state] ?? [now.state];
+  const [name, banner = ""] = FLAGS[now.reading.input_quality] ?? STATES[now.state] ?? [now.state];
   const isOld = ["stale", "offline"].includes(now.state) && now.utc_s != null;
-  document.body.dataset.state = now.state;
+  document.body.dataset.state = now.reading.input_quality in FLAGS ? "holding" : now.state;
   write("state", name);
   write("banner", banner + (isOld ? ` The last reading was at ${localTime(now.utc_s).slice(0, 19)}.` : ""));
   byId("banner").hidden = !banner;
