@@ -29,7 +29,7 @@ BANDWIDTH = Setting(
 
 _CAPTURE_CYCLES = 6.5  # the two passes cannot cover a shorter record, so it gets one frequency;
 _LONGEST_CAPTURE_CYCLES = 15.0  # so does one up to this length, if the bank finds nothing
-_PIECE_CYCLES = 6000
+_PIECE_CYCLES = 4000
 _MARGIN_CYCLES = EVENT_CYCLES + 40  # with the bank's start and the usual levels
 _MARGIN_RADIANS = 24  # of the bandwidth: the smoother forgets all but 1e-5
 _OUTPUT_SAMPLES = 1 << 17
