@@ -30,7 +30,8 @@ def find_dead_spans(
 ) -> list[Span]:
     """In samples. `steps` has the size of one count of each channel."""
     size = round(samp_rate / nominal_hz)
-    flags, phasors, total = [np.zeros(0, bool)], [], 0
+    flags: list[NDArray[np.bool_]] = [np.zeros(0, bool)]
+    phasors, total = [], 0
     for cycles, seen in _cycles(chunks, size):
         total = seen
         if cycles.size:
@@ -45,7 +46,7 @@ def find_dead_spans(
     lasting = edges[2::2] - edges[1:-1:2] > _SPIKE_CYCLES
     spans = []
     starts, stops = edges[::2][np.r_[True, lasting]], edges[1::2][np.r_[lasting, True]]
-    for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
+    for start, stop in zip(map(int, starts), map(int, stops), strict=True):
         opens, closes = start <= _SPIKE_CYCLES, stop >= len(faint) - _SPIKE_CYCLES
         least = _LEAST_CYCLES if opens or closes else _LONGEST_FAULT_S * nominal_hz
         if stop - start >= least and _scatters(phasor[:, start:stop]):

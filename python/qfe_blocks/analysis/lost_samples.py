@@ -103,7 +103,7 @@ def _samples_skipped(values: NDArray[Any], turn: float, period: int, first: int)
     cycle = round(2 * np.pi / turn)
     size = min(period // 2 - 2 * _GUARD, cycle)
     hop = size + 2 * _GUARD
-    seams = np.arange(first, values.shape[1] - hop, period)
+    seams: NDArray[Any] = np.arange(first, values.shape[1] - hop, period)
     seams = seams[seams >= max(2 * hop, cycle)]
     if len(seams) < _LEAST_SEAMS - 1 or size < 3:
         return 0.0

@@ -40,7 +40,8 @@ class Sampler:
 
     def take(self, piece: Piece) -> Series:
         out = piece.estimates
-        times_s, at = np.empty(0), np.empty(0, np.int64)
+        times_s: NDArray[np.float64] = np.empty(0)
+        at: NDArray[np.int64] = np.empty(0, np.int64)
         if len(out.status):
             self._clock.skip(piece.first - self._next)
             self._next = piece.first + len(out.status)

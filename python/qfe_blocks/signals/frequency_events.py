@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 from numpy.random import Generator
@@ -44,9 +45,10 @@ def _solve(time_s: Floats, rates: Callable[..., Sequence[float]], *rest: float) 
     """Euler's method from the onset on. `rates` takes the time and the states; one row a state."""
     acting_s = time_s[time_s >= ONSET_S]
     states = [list(rest)] * (len(time_s) - len(acting_s) + 1)
-    for now_s, step_s in zip(acting_s[:-1].tolist(), np.diff(acting_s).tolist(), strict=True):
+    instants_s = list(map(float, acting_s))
+    for now_s, next_s in pairwise(instants_s):
         pairs = zip(states[-1], rates(now_s, *states[-1]), strict=True)
-        states.append([value + step_s * rate for value, rate in pairs])
+        states.append([value + (next_s - now_s) * rate for value, rate in pairs])
     return np.array(states).T
 
 
@@ -142,7 +144,7 @@ def _load_shedding(rng: Generator, nominal_hz: float) -> _Course:
     """Three relays pick up at 0.4 Hz below nominal, and shed load after graded delays."""
     fall_hz_per_s, settling_s = rng.uniform(1, 3), rng.uniform(4, 8)
     pickup_s = ONSET_S - settling_s * math.log(1 - 0.4 / (fall_hz_per_s * settling_s))
-    stages_s = (pickup_s + np.cumsum(rng.uniform(0.2, 0.35, 3))).tolist()
+    stages_s = list(map(float, pickup_s + np.cumsum(rng.uniform(0.2, 0.35, 3))))
     stage_share, sag, jump_deg = rng.uniform(0.34, 0.4), rng.uniform(0.03, 0.07), rng.uniform(3, 6)
     time_s = _instants([ONSET_S, *stages_s])
     deviation_hz, magnitude, jumps_deg = np.zeros_like(time_s), np.ones_like(time_s), {}
@@ -231,7 +233,7 @@ def inverter_island(nominal_hz: float = 50.0, seed: int = 0, onset_s: float = ON
     dying = np.exp(-np.maximum(time_s - stop_s, 0) / rng.uniform(0.004, 0.01))
     magnitude = np.where(time_s < onset_s, 1, rng.uniform(0.85, 1.1) * dying)
     jumps_deg = {onset_s: rng.uniform(-10, 10), stop_s: 0.0}
-    course = _Course(time_s, step_hz * (time_s >= onset_s), magnitude, jumps_deg)
+    course = _Course(time_s, np.where(time_s >= onset_s, step_hz, 0.0), magnitude, jumps_deg)
     return _track(course, nominal_hz, rng)
 
 

@@ -4,7 +4,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -187,6 +187,6 @@ def _relations(sines: _Sines, rows: NDArray[np.intp]) -> list[Relation | None]:
     noise = np.sqrt(np.abs(1 - spread(sines.purity[rows].min(axis=0))[1]))
     slip_hz = np.fmax(np.maximum(least_hz, -most_hz) - _NOISY_SLIP_BINS * sines.bin_hz * noise, 0)
     first_deg, tone_hz = angles_deg[pair, first], tone_bin * sines.bin_hz
-    columns = first_deg, usual_deg, widest_deg, ratio, tone_hz, slip_hz, count
+    columns: tuple[Any, ...] = first_deg, usual_deg, widest_deg, ratio, tone_hz, slip_hz, count
     found = map(Relation, *(column.tolist() for column in columns))
     return [each if each.window_count else None for each in found]

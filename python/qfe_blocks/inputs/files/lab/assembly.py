@@ -2,7 +2,7 @@
 """Makes a source of a workspace: one part for each clock."""
 
 from datetime import timezone
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -47,7 +47,8 @@ def source_of(space: Workspace, format_name: str) -> Source:
                 f"{rows[0].name} is shorter than others, so {min(stated)} may not be its rate"
             )
         if rows[0].start is not None:
-            part.start_time = rows[0].start.item().replace(tzinfo=timezone.utc)
+            start: Any = rows[0].start.item()
+            part.start_time = start.replace(tzinfo=timezone.utc)
         parts.append(part)
     source = parts[0] if len(parts) == 1 else SeveralClocks(parts)
     for text in filter(None, [*doubts, _unread_text(space)]):

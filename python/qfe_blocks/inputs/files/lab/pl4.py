@@ -5,6 +5,7 @@ import struct
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..source import Channel, RecordingError, Source
 from .guards import MOST_CHANNELS, Budget
@@ -36,7 +37,9 @@ def open_pl4(path: Path) -> Source:
     # ATP writes over an older file without shortening it, so the header's end counts.
     is_whole = start < stop <= len(content)
     steps = ((stop if is_whole else len(content)) - start) // (4 * (count + 1))
-    table = np.frombuffer(content, "<f4", steps * (count + 1), start).reshape(steps, count + 1)
+    table: NDArray[np.float32] = np.frombuffer(content, "<f4", steps * (count + 1), start).reshape(
+        steps, count + 1
+    )
     if steps and table[-1, 0] == _END_MARK:
         table = table[:-1]
     if len(table) < 2:

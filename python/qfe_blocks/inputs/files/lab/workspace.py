@@ -124,5 +124,5 @@ def _texts(fields: dict[str, Any], key_form: re.Pattern[str]) -> list[str]:
             value = [t.decode(errors="replace") if isinstance(t, bytes) else t for t in texts]
         texts = value if isinstance(value, list) else [value]
         if all(isinstance(text, str) for text in texts) and any(texts):
-            return [text.strip() for text in texts]
+            return [str(text).strip() for text in texts]
     return []

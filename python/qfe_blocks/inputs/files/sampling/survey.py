@@ -29,7 +29,8 @@ def survey(source: Source, chunks: Iterable[Chunk]) -> Timebase:
         count = source.sample_count or sum(chunk.values.shape[1] for chunk in chunks)
         return Timebase(source.samp_rate, count)
 
-    count, resolution_s, shortest = 0, 0.0, np.empty((0, 2))
+    count, resolution_s = 0, 0.0
+    shortest: rounding.Floats = np.empty((0, 2))
     knots: list[tuple[int, float, float]] = []  # index, fitted time, and the slack left there
     start_s, stop_s, worst_residual_s = math.inf, -math.inf, 0.0
     for chunk in chunks:

@@ -89,7 +89,9 @@ class TableFile(Source):
     def _head(
         self, clocks: list[TimeColumn], channels: Sequence[Channel]
     ) -> tuple[Floats, Floats, float]:
-        head = [(np.empty((len(channels), 0)), np.empty(0), 0.0)]
+        head: list[tuple[Floats, Floats, float]] = [
+            (np.empty((len(channels), 0)), np.empty(0), 0.0)
+        ]
         for piece in self._stamped(clocks, channels):
             head.append(piece)
             if sum(len(each[1]) for each in head) >= arrival.TELLING_ROWS:
