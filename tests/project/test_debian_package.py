@@ -82,6 +82,19 @@ def test_systemd_accepts_the_unit(tmp_path):
     run("systemd-analyze", "verify", "--man=no", unit)
 
 
+def test_the_driver_of_each_allowed_group_of_devices_is_loaded_first():
+    """systemd looks a group up in /proc/devices once, at the start, and drops one that it lacks."""
+
+    def listed(key):
+        return " ".join(re.findall(rf"^{key}=(.*)", UNIT, re.MULTILINE)).split()
+
+    modules = {"char-alsa": "snd"}
+    groups = [name for name in listed("DeviceAllow") if name.startswith(("char-", "block-"))]
+    assert groups
+    for group in groups:
+        assert f"modprobe@{modules[group]}.service" in set(listed("Wants")) & set(listed("After"))
+
+
 def test_the_settings_and_their_examples_are_options_of_qfe_live():
     unit = configparser.ConfigParser(strict=False)
     unit.read_string(UNIT)
