@@ -4,12 +4,14 @@ import re
 import signal
 import subprocess
 import sys
+import threading
 
 import jinja2
 import numpy as np
+import pmt
 import pytest
 import soundfile
-from gnuradio import qfe_blocks
+from gnuradio import blocks, gr, qfe_blocks
 from gnuradio.qfe_blocks.analysis.events.event import Event
 from gnuradio.qfe_blocks.blocks._messages import to_pmt
 from gnuradio.qfe_blocks.outputs.mqtt import connection, publisher
@@ -39,6 +41,7 @@ def connect(idle_broker, monkeypatch):
     monkeypatch.delenv("QFE_MQTT_PASSWORD", raising=False)
     monkeypatch.setattr(publisher, "_FIRST_RETRY_S", 0.02)
     monkeypatch.setattr(publisher, "_LONGEST_RETRY_S", 0.05)
+    monkeypatch.setattr(publisher, "_HOME_RETURN_S", 0.1)
     made = []
 
     def make(url=idle_broker.url, **settings):
@@ -209,6 +212,77 @@ def test_a_dead_broker(broker, connect, monkeypatch, at_start):
     give(block, "reports", report(7))
     seen.json("qfe/reading")
     assert not any("08:00:00" in text for text in seen.texts("qfe/reading"))
+
+
+def after_an_outage(broker, connect, count, **settings):
+    """A block that is back at the broker before anyone else, with `count` events from meanwhile."""
+    block = connect(**settings)
+    broker.watch().await_status("online")
+    broker.stop()
+    wait_for(lambda: block._notices)
+    for n in range(count):
+        give(block, "events", dip(str(n)))
+    broker.start()
+    wait_for(lambda: len(block._notices) == 2)
+    return block
+
+
+@pytest.mark.parametrize("closing", [False, True])
+def test_events_wait_for_home_assistant_to_return(broker, connect, monkeypatch, closing):
+    """It comes later, with no session at the broker, subscribes, and then says that it is there."""
+    monkeypatch.setattr(publisher, "_HOME_RETURN_S", 600)
+    count = publisher.MOST_EVENTS
+    broker.publish("homeassistant/status", "online", "-r")  # from before the outage
+    block = after_an_outage(broker, connect, count)
+    for n in range(count, count + 5):
+        give(block, "events", dip(str(n)))
+    block.stop()  # the flowgraph does not wait
+    home = broker.watch()
+    give(block, "reports", report())
+    home.json("qfe/reading")
+    closer = threading.Thread(target=block.close if closing else None)
+    closer.start()
+    broker.publish("homeassistant/status", "offline")
+    assert not home.texts("qfe/event")
+    broker.publish("homeassistant/status", "online")
+    assert [int(each["id"]) for each in home.json("qfe/event", count + 5)] == list(range(count + 5))
+    closer.join()
+    assert len(block._notices) == 2
+
+
+def test_a_close_sends_held_events_although_no_birth_message_comes(broker, connect, monkeypatch):
+    monkeypatch.setattr(publisher, "_HOME_RETURN_S", 0.5)
+    seen, block = broker.watch(), after_an_outage(broker, connect, 50)
+    block.close()
+    assert len(block._notices) == 2
+    assert len(seen.json("qfe/event", 50)) == 50
+
+
+def test_without_discovery_no_event_is_held(broker, connect, monkeypatch):
+    monkeypatch.setattr(publisher, "_HOME_RETURN_S", 600)
+    seen = broker.watch()
+    after_an_outage(broker, connect, 1, discovery_prefix="")
+    assert seen.json("qfe/event")[0]["id"] == "0"
+
+
+@pytest.mark.parametrize("running", [False, True])
+def test_a_close_takes_the_messages_queued_at_the_block(broker, connect, running):
+    seen, block, top = broker.watch(), connect(), gr.top_block()
+    if running:
+        strobe = blocks.message_strobe(to_pmt({"warnings": {}}), 50)
+        top.msg_connect(strobe, "strobe", block, "health")
+        top.start()
+        wait_for(lambda: block._runner != threading.get_ident())
+    else:
+        block.stop()
+    for n in range(0, 100, 2):
+        block.hand("events", [dip(str(n))])
+        block._post(pmt.intern("events"), to_pmt(dip(str(n + 1))))
+    block.close()
+    top.stop()
+    top.wait()
+    seen.await_status("online", "offline")
+    assert [int(each["id"]) for each in seen.json("qfe/event", 0)] == list(range(100))
 
 
 def test_a_frozen_broker_holds_nothing_up_and_loses_no_event(broker, connect, monkeypatch):

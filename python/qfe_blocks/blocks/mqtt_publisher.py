@@ -1,16 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Publishes readings and events to an MQTT broker."""
 
+import atexit
 import math
 import os
+import threading
+import time
 from typing import Any
 
 from ..core.setting import takes
 from ..outputs.mqtt import payloads
 from ..outputs.mqtt.broker import Broker
-from ..outputs.mqtt.publisher import MOST_EVENTS, Publisher
+from ..outputs.mqtt.event_queue import MOST_EVENTS
+from ..outputs.mqtt.publisher import Publisher
 from ..outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE, URL
 from ._base import Block
+
+_DRAIN_S = 3.0
 
 
 @takes(URL, PASSWORD_FILE, CA_FILE, DISCOVERY_PREFIX)
@@ -18,7 +24,7 @@ class mqtt_publisher(Block):
     """Publishes one of the "reports" a second with the warnings from "health", and all "events".
 
     A broker that is away or refuses the login is logged once and tried again. It never holds
-    the flowgraph up.
+    the flowgraph up. When it is back, events wait up to 20 s for Home Assistant to return too.
 
     Raises:
         ValueError: The URL is malformed, or holds a password.
@@ -44,19 +50,30 @@ class mqtt_publisher(Block):
         self.listen("reports", self._take_report)
         self.listen("health", self._take_health)
         self.listen("events", self._take_event)
+        self._runner: int | None = None  # the thread that takes the messages
+        atexit.register(self.close)
 
     def start(self) -> bool:
         # Not sooner: a flowgraph that cannot start must not announce itself as online.
         self._publisher.start()
+        self._runner = threading.get_ident()
         return True
 
     def stop(self) -> bool:
         super().stop()
+        self._runner = None
         self._publisher.flush()
         return True
 
     def close(self) -> None:
-        """Say "offline" and disconnect. This also happens when Python exits."""
+        """Send what waits, say "offline" and disconnect. This also happens when Python exits."""
+        atexit.unregister(self.close)
+        deadline_s = time.monotonic() + _DRAIN_S
+        while self.queued() and time.monotonic() < deadline_s:
+            if self._runner in (None, threading.get_ident()):
+                self.take_queued()
+            else:
+                time.sleep(0.01)  # two threads must not take from one queue
         self._publisher.close()
 
     def backlog(self) -> float:

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Delivers readings and events on a thread of its own, whatever becomes of the broker."""
 
-import atexit
 import contextlib
 import math
 import secrets
@@ -17,15 +16,18 @@ from . import payloads
 from .broker import Broker, checked_topic
 from .connection import Connection, Refused
 from .discovery import announcements
+from .event_queue import MOST_EVENTS, EventQueue
 from .payloads import OFFLINE, ONLINE, Message
 
-MOST_EVENTS = 1000
 _MOST_READINGS = 1000  # a fast replay gives many at once
 _MOST_UNCONFIRMED = 20
 _STALE_S = 5.0  # a reading that has waited for so long is dropped
 _SILENCE_S = 10.0  # so long without a reading means that the input is gone
 _PATIENCE_S = 3.0  # nobody waits for a broker that has taken nothing for so long
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 0.5, 10.0
+# Home Assistant tries a lost broker every 10 s, and sends its birth message some 6 s after it is
+# in. The broker keeps nothing for it meanwhile.
+_HOME_RETURN_S = 20.0
 
 
 class Publisher:
@@ -43,11 +45,10 @@ class Publisher:
         self._offline = self._online._replace(payload=OFFLINE)
         self._client_id = f"qfe{secrets.token_hex(8)}"
 
-        self._changed = threading.Condition()  # guards the next four
+        self._changed = threading.Condition()  # guards the next three
         self._readings: deque[tuple[float, Message]] = deque(maxlen=_MOST_READINGS)
-        self._events: deque[Message] = deque(maxlen=MOST_EVENTS)
-        self._dropped = 0
-        self._waiting_since_s: float | None = None  # None while all is delivered
+        self._events = EventQueue()
+        self._waiting_since_s: float | None = None  # None while all that is due is delivered
 
         self._last_reading_s = math.inf
         self._troubles: set[str] = set()
@@ -57,7 +58,6 @@ class Publisher:
         self._wake.setblocking(False)
         self._woken.setblocking(False)
         self._thread = threading.Thread(target=self._run, name="qfe-mqtt", daemon=True)
-        atexit.register(self.close)
 
     def start(self) -> None:
         if self._thread.ident is None and not self._closing.is_set():
@@ -72,18 +72,17 @@ class Publisher:
 
     def send_event(self, payload: str) -> None:
         with self._changed:
-            self._dropped += len(self._events) == MOST_EVENTS
-            self._events.append(Message(self._topic(payloads.EVENT), payload))
+            self._events.add(Message(self._topic(payloads.EVENT), payload))
             self._queued()
 
     def backlog(self) -> float:
         """From 0 to 1, and 0 while waiting for the broker would be in vain."""
         with self._changed:
-            fill = max(len(self._readings) / _MOST_READINGS, len(self._events) / MOST_EVENTS)
-            return fill if self._patience_s() > 0 else 0.0
+            fill = max(len(self._readings) / _MOST_READINGS, self._events.fill())
+            return fill if self._patience_s() > 0 or self._events.held_s() else 0.0
 
     def flush(self) -> None:
-        """Wait for the queues to empty, as long as the broker keeps taking from them."""
+        """Wait for all that is not held to leave, as long as the broker keeps taking it."""
         with self._changed:
             while (patience_s := self._patience_s()) > 0:
                 self._changed.wait(patience_s)
@@ -91,15 +90,23 @@ class Publisher:
     def close(self) -> None:
         if self._closing.is_set():
             return
-        atexit.unregister(self.close)
-        self.flush()
+        try:
+            with self._changed:
+                while held_s := self._events.held_s():
+                    self._changed.wait(held_s)
+        finally:  # after an interrupt, the broker still gets them
+            self._release_events()
+            self.flush()
+            self._disconnect()
+
+    def _disconnect(self) -> None:
         self._closing.set()
         self._rouse()
         if self._thread.is_alive():
             self._thread.join(_PATIENCE_S)
         self._wake.close()
         self._woken.close()
-        if unsent := len(self._events) + self._dropped:
+        if unsent := len(self._events) + self._events.dropped:
             self._notify(f"{unsent} event messages never reached the MQTT broker {self._broker}")
 
     def _topic(self, name: str) -> str:
@@ -113,6 +120,13 @@ class Publisher:
     def _queued(self) -> None:
         self._waiting_since_s = self._waiting_since_s or time.monotonic()
         self._rouse()
+
+    def _release_events(self) -> None:
+        with self._changed:
+            self._events.release()
+            if self._events:
+                self._queued()
+            self._changed.notify_all()
 
     def _rouse(self) -> None:
         with contextlib.suppress(OSError):  # roused already, or closed
@@ -152,9 +166,8 @@ class Publisher:
     def _take_back(self, unconfirmed: list[Message]) -> None:
         with self._changed:
             topic = self._topic(payloads.EVENT)
-            events = [each for each in unconfirmed if each.topic == topic] + list(self._events)
-            self._dropped += max(0, len(events) - MOST_EVENTS)
-            self._events = deque(events, MOST_EVENTS)
+            self._events.take_back([each for each in unconfirmed if each.topic == topic])
+            self._changed.notify_all()
 
     def _serve(self, connection: Connection) -> None:
         for topic in filter(None, (self._online.topic, self._home_status)):
@@ -166,13 +179,18 @@ class Publisher:
             with contextlib.suppress(BlockingIOError):
                 self._woken.recv(65536)
             self._tell_of_silence()
+            with self._changed:  # before sending, or the hold's end could be missed
+                held_s = self._events.held_s() or math.inf
             self._send_waiting(connection)
-            news = connection.exchange(_SILENCE_S / 2, self._woken)
+            news = connection.exchange(min(held_s, _SILENCE_S / 2), self._woken)
             # The will of an earlier run can come late, when the broker gives up on it.
             declared_dead = (self._online.topic, OFFLINE.encode()) in news
             home_started = (self._home_status, ONLINE.encode()) in news
-            if declared_dead or (home_started and self._home_status != self._online.topic):
+            home_started &= self._home_status != self._online.topic
+            if declared_dead or home_started:
                 self._announce(connection)
+            if home_started:
+                self._release_events()
         connection.send(self._offline)
         _await_confirmation(connection)
         connection.say_goodbye()
@@ -183,15 +201,18 @@ class Publisher:
 
     def _recovered(self) -> None:
         with self._changed:
-            troubled, dropped = bool(self._troubles), self._dropped
+            troubled, dropped = bool(self._troubles), self._events.dropped
             self._troubles.clear()
-            self._dropped, self._waiting_since_s = 0, time.monotonic()
+            self._events.dropped, self._waiting_since_s = 0, time.monotonic()
             if troubled:
                 self._readings.clear()
+            if holding := troubled and bool(self._home_status):
+                self._events.hold(_HOME_RETURN_S)
         self._retry_s = _FIRST_RETRY_S
         if troubled or dropped:
             loss = f"; the oldest {dropped} event messages were dropped" if dropped else ""
-            self._notify(f"connected to the MQTT broker {self._broker}{loss}")
+            wait = f"; events wait up to {_HOME_RETURN_S:g} s for Home Assistant" if holding else ""
+            self._notify(f"connected to the MQTT broker {self._broker}{loss}{wait}")
 
     def _tell_of_silence(self) -> None:
         with self._changed:
@@ -204,9 +225,8 @@ class Publisher:
         while not connection.congested and (message := self._next(connection)):
             connection.send(message)
         with self._changed:
-            if not (
-                self._events or self._readings or connection.unconfirmed or connection.congested
-            ):
+            due = self._events.is_due() or self._readings
+            if not (due or connection.unconfirmed or connection.congested):
                 self._waiting_since_s = None
                 self._changed.notify_all()
 
@@ -215,12 +235,12 @@ class Publisher:
             now_s = time.monotonic()
             while self._readings and now_s - self._readings[0][0] > _STALE_S:
                 self._readings.popleft()
-            if len(connection.unconfirmed) >= _MOST_UNCONFIRMED or not (
-                self._events or self._readings
-            ):
+            event_due = self._events.is_due()
+            due = event_due or self._readings
+            if not due or len(connection.unconfirmed) >= _MOST_UNCONFIRMED:
                 return None
             self._waiting_since_s = now_s
-            return self._events.popleft() if self._events else self._readings.popleft()[1]
+            return self._events.take() if event_due else self._readings.popleft()[1]
 
 
 def _await_confirmation(connection: Connection) -> None:
