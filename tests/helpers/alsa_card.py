@@ -74,15 +74,26 @@ class Card:
         self._samples.unlink()
         self._unplugged.set()
 
+    def stall(self):
+        """A paced card gives nothing more, but can be opened. `replug` cures it for new readers."""
+        self._unplugged.set()
+
     def replug(self):
-        """A paced card can be opened, and plays from the start."""
+        """A paced card can be opened, and plays from the start for each new reader."""
+        self._samples.unlink(missing_ok=True)
         os.mkfifo(self._samples)
         self._unplugged = threading.Event()
         arguments = (self._unplugged, *self._playing)
         threading.Thread(target=self._feed, args=arguments, daemon=True).start()
 
-    def _feed(self, unplugged, frames, rate, repeats, overrun_s, period):
-        with contextlib.suppress(BrokenPipeError), open(self._samples, "wb", buffering=0) as fifo:
+    def _feed(self, unplugged, *playing):
+        while not unplugged.is_set():
+            with contextlib.suppress(BrokenPipeError):
+                return self._play(unplugged, *playing)
+        return None
+
+    def _play(self, unplugged, frames, rate, repeats, overrun_s, period):
+        with open(self._samples, "wb", buffering=0) as fifo:
             start_s, is_free = time.monotonic(), self._start_s is None
             if not is_free:
                 self.utc_second = math.ceil(time.time() - self._start_s)

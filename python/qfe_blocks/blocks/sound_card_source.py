@@ -74,7 +74,7 @@ class sound_card_source(gr.hier_block2):
         numbers = all(isinstance(channel, Integral) and channel >= 1 for channel in channels)
         if not channels or not numbers or len(set(channels)) < len(channels):
             raise ValueError(f"channels must be different numbers from 1, not {list(channels)}")
-        name = device or gr.prefs().get_string("audio_alsa", "default_input_device", "default")
+        name = alsa_name(device)
         with _periods_of(math.inf if period is None else PERIOD.check(period)):
             source, card = _open(name, wanted_rate)
         resample = card.converts and samp_rate == wanted_rate and not nearest_rate
@@ -95,6 +95,10 @@ class sound_card_source(gr.hier_block2):
                 self.connect((source, port), *steps, (self, list(channels).index(port + 1)))
             else:
                 self.connect((source, port), blocks.null_sink(gr.sizeof_float))
+
+
+def alsa_name(device: str) -> str:
+    return device or str(gr.prefs().get_string("audio_alsa", "default_input_device", "default"))
 
 
 @contextmanager

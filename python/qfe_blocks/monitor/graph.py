@@ -51,7 +51,7 @@ class LiveGraph:
         self._sample_limit = round(duration_s * source.samp_rate)
         self._head = blocks.head(gr.sizeof_float, self._sample_limit)
         self._head.set_min_output_buffer(0, round(_BUFFER_S * source.samp_rate))
-        self._waiter = threading.Thread(target=wait_for, args=(self._top,), daemon=True)
+        self.waiter = threading.Thread(target=wait_for, args=(self._top,), daemon=True)
 
         report_rate_hz, self._log_step = report_rate_and_log_step(settings, source.nominal_hz)
         self.estimator = frequency_estimator(
@@ -103,13 +103,13 @@ class LiveGraph:
             raise OSError(
                 f"the card refused these settings ({error}); try its plughw: name"
             ) from None
-        self._waiter.start()
+        self.waiter.start()
 
     def wait(self, timeout_s: float | None) -> bool:
         """Return whether the flowgraph has finished."""
-        if self._waiter.is_alive():
-            self._waiter.join(timeout_s)
-        return not self._waiter.is_alive()
+        if self.waiter.is_alive():
+            self.waiter.join(timeout_s)
+        return not self.waiter.is_alive()
 
     def stop(self) -> None:
         self._top.stop()

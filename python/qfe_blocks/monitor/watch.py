@@ -12,6 +12,7 @@ from .display import Display
 from .graph import LiveGraph, Message
 from .settings import AUTO, MonitorSettings
 from .sinks import Sinks, show_notices
+from .sources.card import Card
 from .sources.source import Source
 
 _POLL_S, _URGENT_POLL_S = 0.25, 0.1
@@ -26,7 +27,6 @@ class Watch:
 
     Attributes:
         interrupted: Set it to end the run.
-        stuck: Whether a thread is stuck in a read from the card, and would block the exit.
     """
 
     def __init__(
@@ -40,7 +40,13 @@ class Watch:
         self._heard_utc_s = time.time()
         self._absence, self._patience_s = "", _STALL_S
         self._poll_s = _URGENT_POLL_S if settings.csv == "-" or settings.fast else _POLL_S
-        self.interrupted, self.stuck = threading.Event(), False
+        self._abandoned: list[threading.Thread] = []  # each waits for a flowgraph that is stuck
+        self.interrupted = threading.Event()
+
+    @property
+    def stuck(self) -> bool:
+        """Whether a thread is stuck in a read from the card, and would block the exit."""
+        return any(waiter.is_alive() for waiter in self._abandoned)
 
     def run(self) -> None:
         """Return when the signal is over or on an interrupt; raise what went wrong."""
@@ -52,6 +58,11 @@ class Watch:
 
     def _run_once(self) -> bool:
         """Return whether to open the source again."""
+        self._close_abandoned()
+        # Nothing can end GNU Radio's read, so each try of a stalled card would cost a thread.
+        if self.stuck and isinstance(self._source, Card) and self._source.is_stalled():
+            self._begin_gap(_STOPPED)
+            return True
         try:
             graph = LiveGraph(self._settings, self._source, self._left_s)
         except OSError as error:
@@ -67,7 +78,8 @@ class Watch:
             self._follow(graph)
         finally:
             graph.stop()
-            self.stuck |= not graph.wait(0)
+            if not graph.wait(0):
+                self._abandoned.append(graph.waiter)
         self._show(graph, running=False)
         if problem := graph.error() or self._sinks.error():
             raise problem
@@ -81,14 +93,22 @@ class Watch:
         gc.collect()  # only then is the device closed, and it comes back under its old name
         return True
 
+    def _close_abandoned(self) -> None:
+        """A read that gives up late leaves the device open, and so busy, until it is collected."""
+        waiting = [waiter for waiter in self._abandoned if waiter.is_alive()]
+        if len(waiting) < len(self._abandoned):
+            self._abandoned = waiting
+            gc.collect()
+
     def _follow(self, graph: LiveGraph) -> None:
         silent_s = 0.0  # counted, not timed: a process that was suspended has not seen a stall
         while not (graph.wait(self._poll_s) or self.interrupted.is_set()):
             if graph.error() or self._sinks.error() or graph.has_taken_all():
                 return
+            self._close_abandoned()
             silent_s = 0.0 if self._show(graph, running=True) else silent_s + self._poll_s
             if silent_s > self._patience_s and self._source.unpluggable:
-                # Reopening may leave a thread stuck, so a silent card is tried ever less often.
+                # A source that is slow to start gets longer each time.
                 self._patience_s *= 2
                 return
 

@@ -9,13 +9,15 @@ from typing import Any
 
 from ..._console import warn
 from ...blocks._base import Block
-from ...blocks.sound_card_source import sound_card_source
+from ...blocks.sound_card_source import alsa_name, sound_card_source
+from ...inputs.live import alsa_trial
 from ...timing.next_report import NextReport
 from ..pacing import batch_s, next_report, period_for_class
 from .card_gathering import GatheringMonitor, ReportPacedMonitor
 from .source import Outputs, Source, in_batches
 
 _UNHURRIED_S = 0.01
+_TRIAL_S = 3.0  # a sound server may take 2 s to deliver
 
 
 @contextmanager
@@ -75,6 +77,10 @@ class Card(Source):
             outputs = in_batches(top, outputs, periods * period)
             self._gate = outputs[0][0], period, periods
         return outputs
+
+    def is_stalled(self) -> bool:
+        """Whether it opens, but a read from it hangs."""
+        return alsa_trial.is_stalled(alsa_name(self._settings.device), _TRIAL_S)
 
     def monitor(self) -> Block:
         if self._gate and self._next_report:
