@@ -91,10 +91,42 @@ def test_lost_samples(lost_s):
     cut, lost = 5 * CARD.rate, round(lost_s * CARD.rate)
     samples = np.delete(CARD.record(14), slice(cut, cut + lost))
     rows, _ = run_time_base(CARD.rate, 11.5, lambda s: CARD.true_s(s + lost_s * (s > 5)), samples)
-    # Only the pulse that fails to come, or for a whole second the system clock, can show the loss.
-    rows = after(rows, CARD.true_s(5) + lost_s + (3.3 if lost_s == 1 else 1.3))
+    # Only the pulse that fails to come can show a short loss.
+    rows = after(rows, CARD.true_s(5) + lost_s + (1.3 if lost_s < 0.1 else 0.1))
     assert_locked_and_right(rows[rows.locked])
     assert_locked_and_right(after(rows, 9 + lost_s))
+
+
+@pytest.mark.parametrize("batch_s", [0.003, 0.01, 0.1])
+@pytest.mark.parametrize("lost_s", [0.17, 0.32, 1.0, 2.25])
+def test_an_overrun_ends_the_lock_before_a_report_is_wrong(lost_s, batch_s):
+    card = PpsCard(rate=16_000)
+    cut, lost = 5 * card.rate, round(lost_s * card.rate * (1 + 80.5e-6))
+    samples = np.delete(card.record(13), slice(cut, cut + lost))
+
+    def true_s(signal_s):
+        return card.true_s(signal_s + lost / card.rate * (signal_s >= 5))
+
+    rows, _ = run_time_base(card.rate, 10, true_s, samples, batch_s=batch_s)
+    wrong = rows[rows.locked & (np.abs(rows.error_s) > 1e-3)]
+    # Reports trail the samples by more than 30 ms. A long batch needs the next to tell.
+    assert len(wrong) * batch_s <= max(0.03, batch_s)
+    assert_locked_and_right(after(rows, true_s(9)), 1e-4)
+
+
+@pytest.mark.parametrize("batch_s", [0.003, 0.1])
+@pytest.mark.parametrize("kind", ["stall", "slow recovery", "bursts", "jitter", "a file"])
+def test_samples_that_are_only_late_keep_the_lock(kind, batch_s):
+    random = np.random.default_rng(0)
+    arrival_s = {
+        "stall": lambda s: max(s, 5.3 * (s > 5)),
+        "slow recovery": lambda s: max(s, (5.3 + (s - 5) / 2) * (s > 5)),
+        "bursts": lambda s: np.ceil(s / 0.37) * 0.37,
+        "jitter": lambda s: s + random.exponential(0.008),
+        "a file": lambda s: 0.3 + s / 20 if s < 5 else s - 4.25,
+    }[kind]
+    rows, _ = run(PpsCard(rate=16_000), 7, arrival_s=arrival_s, batch_s=batch_s)
+    assert after(rows, 3.8).locked.all()
 
 
 @pytest.mark.parametrize("error_s", [-0.4, 0.4])

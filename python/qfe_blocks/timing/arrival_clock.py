@@ -21,8 +21,12 @@ class ArrivalClock:
         self._last_s = -float("inf")
         self._bursts = Bursts()
 
-    def arrived(self, signal_s: float) -> None:
-        """Note that the samples up to `signal_s` are here now."""
+    @property
+    def burst_s(self) -> float:
+        return self._bursts.length_s
+
+    def arrived(self, signal_s: float) -> float:
+        """Note that the samples up to `signal_s` are here now, and return their lateness."""
         now_s = time.monotonic()
         while self._minima and self._minima[-1][1] >= now_s - signal_s:
             self._minima.pop()
@@ -30,6 +34,7 @@ class ArrivalClock:
         self._bursts.arrived(signal_s, now_s)
         while self._minima[0][0] < now_s - _WINDOW_S - 1.25 * self._bursts.length_s:
             self._minima.popleft()
+        return now_s - signal_s
 
     def utc_s(self, signal_s: float) -> float:
         """The POSIX time of an instant of the signal. Only setting the clock turns it back."""

@@ -17,7 +17,7 @@ from .time_line import EARLIEST_UTC_S, TimeLine, TimeQuality, line_through
 _UPDATE_S, _IDLE_UPDATE_S = 0.25, 10.0
 _LATEST_UTC_S = 1e11
 _LEAST_LEAP_S = 1e-5
-_SYSTEM = TimeQuality("system")
+_SYSTEM, _DOUBTED = TimeQuality("system"), TimeQuality("pps")
 
 
 class _Stated(NamedTuple):
@@ -62,7 +62,10 @@ class TimeBase:
 
     def arrived(self, samples: int) -> None:
         """Note that this many samples have come by now."""
-        self._arrivals.arrived(samples / self._rate)
+        signal_s = samples / self._rate
+        late_s = self._arrivals.arrived(signal_s)
+        if self._pulses:
+            self._pulses.losses.arrived(signal_s, late_s, self._arrivals.burst_s)
 
     def hear(self, pps: NDArray[np.float32]) -> None:
         """The next samples of the PPS input."""
@@ -115,7 +118,7 @@ class TimeBase:
 
     def quality(self, signal_s: float) -> TimeQuality:
         if self._pulses and self.by_pps:
-            return self._pulses.quality
+            return _DOUBTED if self._pulses.losses.doubts else self._pulses.quality
         if not self._stated:
             return _SYSTEM
         quality = self._stated.quality

@@ -38,12 +38,19 @@ class SecondNames:
 
     def correction(self, signal_s: float, so_far: TimeLine) -> int:
         """Whole seconds to add. A stall, or a source faster than real time, changes nothing."""
-        error_s = self._utc_s(signal_s) - _LATENESS_S - so_far.utc_s(signal_s)
-        return round(error_s) if abs(error_s) > _MOST_DISAGREEMENT_S and self._is_steady(3) else 0
+        if self.agree(signal_s, so_far) or not self._is_steady(3):
+            return 0
+        return round(self._error_s(signal_s, so_far))
+
+    def agree(self, signal_s: float, so_far: TimeLine) -> bool:
+        return abs(self._error_s(signal_s, so_far)) <= _MOST_DISAGREEMENT_S
 
     def is_on_the_second(self, signal_s: float) -> bool:
         late_s = math.remainder(self._utc_s(signal_s), 1)
         return _IN_STEP_S[0] < late_s < _IN_STEP_S[1] and self._is_steady(2)
+
+    def _error_s(self, signal_s: float, so_far: TimeLine) -> float:
+        return self._utc_s(signal_s) - _LATENESS_S - so_far.utc_s(signal_s)
 
     def _utc_s(self, signal_s: float) -> float:
         return signal_s + self._least_s(1)[0] + self._epoch_s

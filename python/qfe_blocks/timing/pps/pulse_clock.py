@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from ..time_line import TimeLine, TimeQuality
 from .edges import Edge, EdgeFinder
+from .loss_watch import LossWatch
 from .naming import SecondNames
 from .oscillator import Oscillator
 from .shape import PulseShape
@@ -19,10 +20,10 @@ _FLOOR_S, _COVERING_SIGMAS = 2e-6, 3.0
 
 
 class PulseClock:
-    """Give `finder` the samples and `names` the rough time, and call `update` in between."""
+    """Give `finder` the samples, `losses` their arrivals and `names` the rough time; `update`."""
 
     def __init__(self, samp_rate: float, tell: Callable[[str], None]) -> None:
-        self.finder, self.names = EdgeFinder(samp_rate), SecondNames()
+        self.finder, self.losses, self.names = EdgeFinder(samp_rate), LossWatch(), SecondNames()
         self.quality = TimeQuality("pps")
         self._sample_s, self._tell, self._told = 1 / samp_rate, tell, set[str]()
         self._recent: list[Edge] = []
@@ -52,6 +53,10 @@ class PulseClock:
             correction = self.names.correction(signal_s, line)
             self._second += correction
             line = line._replace(second=line.second + correction)
+        if self.losses.doubts:
+            self.losses.pulse_taken(
+                self._pulse.signal_s, signal_s, self.names.agree(signal_s, line)
+            )
         return line
 
     def _follow(self, edge: Edge) -> bool:
