@@ -21,9 +21,12 @@ from helpers.pmu_messages import command, in_pieces, rubbish
 def commands_at_any_offset(data: bytes) -> list[tuple[int, int]]:
     found, at = [], 0
     while (at := data.find(0xAA, at)) >= 0 and len(frame := data[at : at + 18]) == 18:
-        if frame[1] >> 4 == 4 and frame[2:4] == b"\0\x12" and checksum(frame[:16]) == frame[16:]:
-            found.append((int.from_bytes(frame[4:6], "big"), int.from_bytes(frame[14:16], "big")))
+        size, pmu_id, code = (int.from_bytes(frame[n : n + 2], "big") for n in (2, 4, 14))
+        if frame[1] >> 4 == 4 and size == 18 and checksum(frame[:16]) == frame[16:]:
+            found.append((pmu_id, code))
             at += 17
+        elif frame[1] >> 4 == 4 and size > 18 and code == 8:  # an extended frame begins
+            found.append((pmu_id, code))
         at += 1
     return found
 

@@ -25,7 +25,8 @@ from gnuradio.qfe_blocks.timing.next_report import NextReport
 from helpers.alsa_card import Card
 from helpers.archives import wait_for
 from helpers.live_runs import live, running
-from helpers.pmu_clients import Concentrator, dissect
+from helpers.pmu_clients import Concentrator, GsfSequence, dissect
+from helpers.pmu_messages import OFF
 from helpers.pps_signal import PpsCard
 
 GRID_HZ, START_RAD = 50.15, 0.7
@@ -264,3 +265,35 @@ def test_a_short_period_keeps_the_buffer_and_leaves_other_sources_alone(monkeypa
     usual_s = cards[0].period
     assert [card.period for card in cards] == [usual_s, 0.003, usual_s, usual_s]
     assert asked == pytest.approx([asked[0]] * 4, abs=0.003)
+
+
+def test_a_concentrator_that_commands_over_tcp_and_takes_data_over_udp(tmp_path):
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(60)
+        flags = ["--simulate", "--rate", 2400, "--profile", "protection", "--pmu", 0]
+        flags += ["--pmu-udp", receiver.getsockname()[1], "--pmu-udp-on-command"]
+        with (
+            running(tmp_path, *flags, "--pmu-location", "-33.875,-70.5") as (_, said),
+            GsfSequence(pmu_port(said)) as pdc,
+        ):
+            frames = [pdc.configuration, receiver.recv(1000)]
+            pdc.order(OFF)
+    config, data = dissect(frames, tmp_path, udp=True)
+    fields = ("pmu_latitude", "pmu_longitude", "pmu_elevation", "svc_class")
+    assert [config[f"conf.{key}"][0] for key in fields] == ["-33.875", "-70.5", "inf", "Protection"]
+    assert len(data["phasor"]) == 4
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--pmu-location 1,2", "--pmu-location needs --pmu"),
+        ("--pmu 0 --pmu-location 91,2", "latitude of --pmu-location"),
+        ("--pmu 0 --pmu-location 48", "latitude, longitude"),
+        ("--pmu 0 --pmu-udp-on-command", "needs --pmu-udp"),
+    ],
+)
+def test_wrong_settings_for_a_concentrator_are_named(flags, words):
+    with pytest.raises(ValueError, match=words):
+        parsed(flags)

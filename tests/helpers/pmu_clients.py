@@ -21,6 +21,8 @@ from xml.etree import ElementTree
 
 import pytest
 
+from .pmu_messages import CFG3, HEADER, OFF, ON, command
+
 PATIENCE_S = 60
 _ERROR_SEVERITY = 0x00800000
 
@@ -91,6 +93,35 @@ class Concentrator(contextlib.ExitStack):
             ),  # it garbles STAT
             frame.get_frasec()[4],
         )
+
+
+class GsfSequence(contextlib.ExitStack):
+    """Opens as gsf does: "data off", one request, and "data on" once `configuration` has come."""
+
+    def __init__(self, port, pmu_id=1, way=socket.SOCK_STREAM, request=CFG3):
+        super().__init__()
+        self.socket, self._pmu_id = self.enter_context(socket.socket(type=way)), pmu_id
+        self.socket.settimeout(PATIENCE_S)
+        self.socket.connect(("127.0.0.1", port))
+        for code in (OFF, request):
+            self.socket.send(command(code, pmu_id))
+        self.configuration = self.receive()
+        self.order(ON)
+
+    def order(self, code):
+        """Unlike gsf, it then asks for the header, to know that the command is done."""
+        self.socket.send(command(code, self._pmu_id) + command(HEADER, self._pmu_id))
+        assert self.receive()[1] >> 4 == 1
+
+    def receive(self):
+        if self.socket.type == socket.SOCK_DGRAM:
+            return self.socket.recv(2048)
+        frame = b""
+        while missing := (int.from_bytes(frame[2:4], "big") if frame[3:] else 4) - len(frame):
+            more = self.socket.recv(missing)
+            assert more, "the PMU closed the connection"
+            frame += more
+        return frame
 
 
 def _float_bits(frequency_hz, _):

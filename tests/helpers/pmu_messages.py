@@ -5,7 +5,7 @@ import struct
 from binascii import crc_hqx
 
 SECOND = 1_800_000_000
-OFF, ON, HEADER, CFG1, CFG2 = 1, 2, 3, 4, 5
+OFF, ON, HEADER, CFG1, CFG2, CFG3, EXTENDED = 1, 2, 3, 4, 5, 6, 8
 PHASORS = (230 + 1j, -114.5 - 200j, -116 + 198.25j, 229.75 + 0.5j)
 
 
@@ -30,7 +30,7 @@ def command(code, pmu_id=1, soc=SECOND, extension=b"", version=1):
 
 
 def rubbish(random):
-    """Bytes that hold no command, though most come close."""
+    """Bytes that hold no command to obey, though most come close."""
     sound = command(random.randrange(9), soc=random.getrandbits(32))
     flipped = int.from_bytes(sound, "big") ^ 1 << random.randrange(8 * len(sound))
     return random.choice(
@@ -42,7 +42,7 @@ def rubbish(random):
             sound[:4] * random.randrange(20),
             b"\xaa" * random.randrange(40),
             random.randbytes(random.randrange(200)),
-            command(8, extension=random.randbytes(random.randrange(1, 200))),
+            command(EXTENDED, extension=random.randbytes(random.randrange(1, 200))),
         ]
     )
 

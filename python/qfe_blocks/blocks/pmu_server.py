@@ -2,6 +2,7 @@
 """Serves reports as a PMU does."""
 
 import atexit
+from collections.abc import Sequence
 
 from ..core.setting import takes
 from ..core.settings import WIRING
@@ -11,16 +12,31 @@ from ..outputs.pmu.server import Server
 from ..outputs.pmu.settings import (
     ADDRESS,
     BASIC_FRAMES,
+    LOCATION,
     NOMINAL_FREQ,
     PMU_ID,
+    PROFILE,
     REPORT_RATE,
     STATION,
     UDP_DESTINATION,
+    UDP_ON_COMMAND,
 )
 from ._base import Block
 
 
-@takes(ADDRESS, NOMINAL_FREQ, PMU_ID, STATION, REPORT_RATE, WIRING, UDP_DESTINATION, BASIC_FRAMES)
+@takes(
+    ADDRESS,
+    NOMINAL_FREQ,
+    PMU_ID,
+    STATION,
+    REPORT_RATE,
+    WIRING,
+    UDP_DESTINATION,
+    BASIC_FRAMES,
+    UDP_ON_COMMAND,
+    LOCATION,
+    PROFILE,
+)
 class pmu_server(Block):
     """Sends each of the "reports" as a data frame of IEEE C37.118.2, over TCP and UDP.
 
@@ -46,10 +62,17 @@ class pmu_server(Block):
         wiring: str = WIRING.default,
         udp_destination: str | int = UDP_DESTINATION.default,
         basic_frames: bool = BASIC_FRAMES.default,
+        udp_on_command: bool = UDP_ON_COMMAND.default,
+        location: Sequence[float] = LOCATION.default,
+        profile: str = PROFILE.default,
     ) -> None:
         super().__init__(None, None)
-        layout = Layout(pmu_id, station, nominal_freq, report_rate, wiring, basic_frames)
-        self._server = Server(layout, ListenAddress.parse(address), udp_destination, self.notify)
+        layout = Layout(
+            pmu_id, station, nominal_freq, report_rate, wiring, basic_frames, location, profile
+        )
+        self._server = Server(
+            layout, ListenAddress.parse(address), udp_destination, self.notify, udp_on_command
+        )
         atexit.register(self.close)
         self.address, self.port = str(self._server.address), self._server.address.port
         self.listen("reports", self._server.send)

@@ -28,6 +28,9 @@ class LivePmu(pmu_server):
             wiring=source.wiring,
             udp_destination=settings.pmu_udp,
             basic_frames=settings.pmu_basic_frames,
+            udp_on_command=settings.pmu_udp_on_command,
+            location=settings.pmu_location,
+            profile=settings.profile,
         )
         tell(f"PMU {settings.pmu_id} is at {self.address}, with {frames_hz:g} frames a second")
         if source.true_unit in ("", "FS") and not settings.simulate:

@@ -15,7 +15,15 @@ from ..inputs.live.alsa import DEVICE
 from ..inputs.live.subscriber import PHASE_VOLTAGES, STREAM
 from ..outputs.log_file import DAILY
 from ..outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE
-from ..outputs.pmu.settings import BASIC_FRAMES, PMU_ID, REPORT_RATE, STATION, UDP_DESTINATION
+from ..outputs.pmu.settings import (
+    BASIC_FRAMES,
+    PMU_ID,
+    REPORT_RATE,
+    STATION,
+    UDP_DESTINATION,
+    UDP_ON_COMMAND,
+)
+from ..outputs.pmu.station import coordinates
 from ..outputs.store.size_limit import MAX_SIZE_MB
 
 AUTO = "auto"
@@ -83,6 +91,8 @@ class MonitorSettings:
     pmu_rate: int | None = None
     pmu_udp: str = UDP_DESTINATION.default
     pmu_basic_frames: bool = BASIC_FRAMES.default
+    pmu_udp_on_command: bool = UDP_ON_COMMAND.default
+    pmu_location: Sequence[float] = ()
     pps: int | None = None
     input_gains: Sequence[float] = ()
     input_phases: Sequence[float] = ()
@@ -93,8 +103,7 @@ class MonitorSettings:
             channels = _stream_channels(self) if self.sv else _card_channels(self)
             object.__setattr__(self, "channels", channels)
             object.__setattr__(self, "wiring", wiring_for(len(channels), self.wiring))
-        if not self.pmu and (self.pmu_udp or self.pmu_rate is not None):
-            raise ValueError(f"--pmu-{'udp' if self.pmu_udp else 'rate'} needs --pmu")
+        _check_pmu(self)
         if self.pps is not None:
             _check_pps(self, self.pps)
         _check_ranges(self)
@@ -156,6 +165,15 @@ def _card_channels(settings: MonitorSettings) -> tuple[int, ...]:
     if not all(text.isdecimal() for text in texts):
         raise ValueError(f"--channels must be numbers from 1, not {','.join(texts)}")
     return tuple(map(int, texts))
+
+
+def _check_pmu(settings: MonitorSettings) -> None:
+    for flag in ("udp", "rate", "location"):
+        if not settings.pmu and getattr(settings, f"pmu_{flag}") not in (None, "", (), []):
+            raise ValueError(f"--pmu-{flag} needs --pmu")
+    if settings.pmu_udp_on_command and not settings.pmu_udp:
+        raise ValueError("--pmu-udp-on-command needs --pmu-udp")
+    coordinates(settings.pmu_location, "--pmu-location")
 
 
 def _check_pps(settings: MonitorSettings, channel: int) -> None:

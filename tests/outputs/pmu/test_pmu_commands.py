@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 from gnuradio.qfe_blocks.outputs.pmu.commands import CommandParser
-from helpers.pmu_messages import ON, command, in_pieces, rubbish
+from helpers.pmu_messages import EXTENDED, ON, command, in_pieces, rubbish
 
 
 def test_reads_another_implementations_command():
@@ -30,4 +30,5 @@ def test_finds_exactly_the_sound_commands_however_they_are_split(seed):
     for piece in in_pieces(data, random):
         found += parser.feed(piece)
         assert len(parser.held) < 18
-    assert found == sent
+    assert [each for each in found if each.code != EXTENDED] == sent
+    assert found == CommandParser().feed(data)

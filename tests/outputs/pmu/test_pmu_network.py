@@ -86,7 +86,7 @@ def obeyed(client, code):
 @either_way
 def test_commands(bench, way):
     client = bench.connect(way)
-    client.send(command(CFG1) + command(6) + command(CFG2))
+    client.send(command(CFG1) + command(7) + command(CFG2))
     assert [kind(receive(client)) for _ in range(2)] == [Kind.CFG1, Kind.CFG2]
     bench.send()
     obeyed(obeyed(client, ON), ON)
@@ -103,8 +103,8 @@ def test_other_ids_and_damage_are_passed_over(bench, way):
     for _ in range(30):
         client.send(rubbish(random) + command(CFG2, pmu_id=7))
     obeyed(client, OFF)
-    assert len(bench.notices) == 1
-    assert "asks for id 7" in bench.notices[0]
+    (notice,) = (each for each in bench.notices if "an extended frame" not in each)
+    assert "asks for id 7" in notice
 
 
 def test_a_client_that_has_shut_its_side_still_gets_frames(bench):

@@ -89,3 +89,17 @@ def test_another_rate_is_not_synchronised(actual):
 def test_off_the_grid_is_not_synchronised(changes):
     (sent,), _ = run([report(0, **changes)])
     assert (sent.quality, sent.stat) == (15, 0x3000 | 7 << 6 | 3 << 4)
+
+
+@pytest.mark.parametrize("on_grid", [True, False])
+@pytest.mark.parametrize(
+    ("input_quality", "bits"),
+    [("good", 0b00), ("questionable", 0b01), ("test", 0b10), ("simulated", 0b10), ("new", 0b01)],
+)
+def test_the_inputs_quality_is_the_data_error(input_quality, bits, on_grid):
+    marked = {"input_quality": input_quality, "on_grid": on_grid}
+    reports = [report(0, **marked), report(1, status="no_signal", **marked), report(2)]
+    assert [each.stat >> 14 for each in run(reports)[0]] == [bits, 0b10, 0b00]
+    stream = Stream(Layout(1, "", 50, 50, "three_phase"), {}.setdefault)
+    (frame,) = stream.frames(reports[0])
+    assert struct.unpack(">f", frame[-10:-6]) == pytest.approx([50.0123])

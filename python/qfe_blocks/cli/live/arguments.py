@@ -18,7 +18,14 @@ from ...inputs.live.subscriber import STREAM
 from ...monitor.settings import AUTO, GAINS_FLAG, PHASES_FLAG, USUAL_RATE, MonitorSettings
 from ...outputs.log_file import DAILY
 from ...outputs.mqtt.settings import CA_FILE, DISCOVERY_PREFIX, PASSWORD_FILE, URL
-from ...outputs.pmu.settings import BASIC_FRAMES, PMU_ID, STATION, UDP_DESTINATION
+from ...outputs.pmu.settings import (
+    BASIC_FRAMES,
+    LOCATION,
+    PMU_ID,
+    STATION,
+    UDP_DESTINATION,
+    UDP_ON_COMMAND,
+)
 from ...outputs.store.size_limit import MAX_SIZE_MB
 from .._common import add_raw_layout, add_setting, add_wiring, channel_list
 
@@ -124,6 +131,14 @@ def _add_synchrophasors(group: argparse._ArgumentGroup) -> None:
         "--pmu-rate", type=int, metavar="N", help="frames a second (default: one a nominal cycle)"
     )
     add_setting(group, "--pmu-udp", UDP_DESTINATION, metavar="[HOST:]PORT")
+    add_setting(group, "--pmu-udp-on-command", UDP_ON_COMMAND)
+    group.add_argument(
+        "--pmu-location",
+        type=_numbers,
+        default=LOCATION.default,
+        metavar="LAT,LON[,M]",
+        help="the station's degrees north, degrees east and metres of elevation, for CFG-3",
+    )
     add_setting(group, "--pmu-basic-frames", BASIC_FRAMES)
     group.add_argument(
         "--pps", type=int, metavar="CHANNEL", help="the card's input with a GPS pulse each second"

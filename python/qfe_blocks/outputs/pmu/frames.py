@@ -10,19 +10,21 @@ from typing import NamedTuple
 
 from ...core.setting import Setting
 from ...core.wiring import input_count
-from .settings import NOMINAL_FREQ, PMU_ID, REPORT_RATE
+from .settings import NOMINAL_FREQ, PMU_ID, PROFILE, REPORT_RATE
+from .station import coordinates, method_of
 
 _NAME_BYTES = 16
-_VERSION = 1  # the edition of 2011 keeps it for all frames but CFG-3
 _FLOAT_PHASORS, _FLOAT_ANALOGS, _FLOAT_FREQUENCY = 2, 4, 8
 _ONE_VOLT = 100_000  # PHUNIT; it should not apply to floats, but does no harm where it is applied
 _MOST_INT16 = 32767
+_ABSENT_INT16 = b"\x80\x00"
 _MOST_FLOAT32 = 3.4e38
 _PHASOR_NAMES = {
     "three_phase": ("VA", "VB", "VC", "V1"),
     "line_to_line": ("VAB", "VBC", "VCA", "V1"),
     "single_phase": ("V",),
 }
+_COMPONENTS = (4, 5, 6, 1)  # CFG-3's codes for the phases A, B and C, and the positive sequence
 
 
 class Kind(IntEnum):
@@ -30,6 +32,7 @@ class Kind(IntEnum):
     HEADER = 1
     CFG1 = 2
     CFG2 = 3
+    CFG3 = 5
 
 
 class Stamp(NamedTuple):
@@ -66,6 +69,8 @@ class Layout:
         report_rate: float | None,
         wiring: str,
         basic: bool = False,
+        location: Sequence[float] = (),
+        profile: str = PROFILE.default,
     ) -> None:
         if NOMINAL_FREQ.check(nominal_hz) not in (50, 60):
             raise ValueError(f"C37.118.2 knows only grids of 50 and 60 Hz, not {nominal_hz:g} Hz")
@@ -83,11 +88,15 @@ class Layout:
         count = len(self.phasor_names)
         self._data = struct.Struct(f">H{2 * count}f{'hh' if basic else 'ff'}")
         self._absent = Values([complex(math.nan, math.nan)] * count, math.nan, math.nan)
+        self._absent_bytes = self.data(Stamp(0, 0, 0), 0, None)[16:-2]
+        self._form = _FLOAT_PHASORS | _FLOAT_ANALOGS | (0 if basic else _FLOAT_FREQUENCY)
+        self._ending = struct.pack(">HHh", nominal_hz == 50, 0, self.rate)  # FNOM, CFGCNT, rate
         configuration = self._configuration()
         self._descriptions = {
             Kind.HEADER: self._header(),
             Kind.CFG1: configuration,
             Kind.CFG2: configuration,
+            Kind.CFG3: self._configuration_3(location, profile),
         }
 
     def description(self, kind: Kind, stamp: Stamp) -> bytes:
@@ -102,8 +111,16 @@ class Layout:
             )
         return self._frame(Kind.DATA, stamp, self._data.pack(stat, *numbers))
 
+    def as_of_2011(self, frame: bytes) -> bytes:
+        """A data frame with that edition's mark for absent integers. Some clients reject it."""
+        if not self.basic or frame[16:-2] != self._absent_bytes:
+            return frame
+        content = frame[:-6] + 2 * _ABSENT_INT16
+        return content + checksum(content)
+
     def _frame(self, kind: Kind, stamp: Stamp, body: bytes) -> bytes:
-        sync = 0xAA00 | kind << 4 | _VERSION
+        version = 2 if kind == Kind.CFG3 else 1  # the edition of 2011 keeps 1 for the older kinds
+        sync = 0xAA00 | kind << 4 | version
         fracsec = stamp.quality << 24 | stamp.fracsec
         content = (
             struct.pack(">HHHII", sync, 16 + len(body), self.pmu_id, stamp.soc, fracsec) + body
@@ -118,17 +135,36 @@ class Layout:
 
     def _configuration(self) -> bytes:
         count = len(self.phasor_names)
-        form = _FLOAT_PHASORS | _FLOAT_ANALOGS | (0 if self.basic else _FLOAT_FREQUENCY)
         return b"".join(
             [
                 struct.pack(">IH", self.time_base, 1),
                 self._station.ljust(_NAME_BYTES).encode(),
-                struct.pack(">5H", self.pmu_id, form, count, 0, 0),
+                struct.pack(">5H", self.pmu_id, self._form, count, 0, 0),
                 *(name.ljust(_NAME_BYTES).encode() for name in self.phasor_names),
                 struct.pack(">I", _ONE_VOLT) * count,
-                struct.pack(">HHh", self._nominal_hz == 50, 0, self.rate),  # FNOM, CFGCNT, rate
+                self._ending,
             ]
         )
+
+    def _configuration_3(self, location: Sequence[float], profile: str) -> bytes:
+        count = len(self.phasor_names)
+        return b"".join(
+            [
+                struct.pack(">HIH", 0, self.time_base, 1),  # not in fragments, and of one PMU
+                _counted(self._station),
+                struct.pack(">H16x4H", self.pmu_id, self._form, count, 0, 0),  # no global id
+                *map(_counted, self.phasor_names),
+                # Voltages, with a scale of 1 and no angle to add.
+                *(struct.pack(">2xBxff", component, 1, 0) for component in _COMPONENTS[:count]),
+                struct.pack(">3f", *coordinates(location)),
+                struct.pack(">cii", *method_of(profile, self._nominal_hz)),
+                self._ending,
+            ]
+        )
+
+
+def _counted(name: str) -> bytes:
+    return bytes([len(name)]) + name.encode()
 
 
 def _whole(setting: Setting, value: float) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..listen_address import ListenAddress, cause_and_cure
-from .commands import DATA_OFF, DATA_ON, REQUESTS, Command
+from .commands import DATA_OFF, DATA_ON, EXTENDED, REQUESTS, Command
 from .frames import Kind, Layout
 from .stream import Stream
 from .tcp import Client, TcpPort
@@ -28,8 +28,11 @@ class Server:
         address: ListenAddress,
         destination: str | int,
         notify: Callable[[str], None],
+        udp_on_command: bool = False,
     ) -> None:
-        self._layout = layout
+        if udp_on_command and not destination:
+            raise ValueError("udp_on_command needs a udp_destination")
+        self._layout, self._udp_on_command = layout, udp_on_command
         self._notify: Callable[[str], None] = lambda text: notify(f"PMU: {text}")
         self._told: set[str] = set()
         self._stream = Stream(layout, self._tell_once)
@@ -55,12 +58,13 @@ class Server:
         with self._lock:
             if self._end_s is not None:
                 return
-            frames = self._stream.frames(report)
-            if frames and self._tcp.send(b"".join(frames)):
-                self._wake()
-            for frame in frames:
-                self._udp.send(frame)
-                self._send_unasked(frame)
+            for frame in self._stream.frames(report):
+                of_2011 = self._layout.as_of_2011(frame)
+                if self._tcp.send(frame, of_2011):
+                    self._wake()
+                self._udp.send(frame, of_2011)
+                if self._destination:
+                    self._send_to(self._destination, frame, of_2011)
 
     def close(self) -> None:
         with self._lock:
@@ -74,7 +78,8 @@ class Server:
         for _ in range(_FREE_PORT_TRIES if address.port == 0 else 1):
             listener = address.listen()
             try:
-                return TcpPort(listener, self._tell_once), UdpPort(listener, self._tell_once)
+                tcp = TcpPort(listener, self._tell_once, carries_data=not self._udp_on_command)
+                return tcp, UdpPort(listener, self._tell_once)
             except OSError as error:
                 listener.close()
                 refusal = error
@@ -85,13 +90,15 @@ class Server:
             self._told.add(topic)
             self._notify(text)
 
-    def _send_unasked(self, frame: bytes) -> None:
-        if self._destination:
+    def _send_to(self, destination: Destination, frame: bytes, of_2011: bytes) -> None:
+        if not self._udp_on_command:
             stamp = self._stream.stamp()
             if self._described_minute != stamp.soc // 60:
                 self._described_minute = stamp.soc // 60
-                self._destination.send(self._layout.description(Kind.CFG2, stamp))
-            self._destination.send(frame)
+                destination.send(self._layout.description(Kind.CFG2, stamp))
+            destination.send(frame)
+        elif asking := self._tcp.asking():
+            destination.send(of_2011 if all(each.knows_2011 for each in asking) else frame)
 
     def _wake(self) -> None:
         with contextlib.suppress(BlockingIOError):
@@ -129,8 +136,9 @@ class Server:
     def _serve_tcp(self, client: Client, events: int) -> None:
         for code in self._own_codes(client.serve(events), client.host):
             if code in REQUESTS:
+                client.knows_2011 |= REQUESTS[code] == Kind.CFG3
                 client.send(self._layout.description(REQUESTS[code], self._stream.stamp()))
-            elif code in (DATA_ON, DATA_OFF):
+            else:
                 client.streaming = code == DATA_ON
 
     def _serve_udp(self, events: int) -> None:
@@ -139,18 +147,25 @@ class Server:
         peer, commands = self._udp.read()
         for code in self._own_codes(commands, peer[0] if peer else ""):
             if code in REQUESTS:
+                if REQUESTS[code] == Kind.CFG3:
+                    self._udp.note_2011(peer)
                 answer = self._layout.description(REQUESTS[code], self._stream.stamp())
                 self._udp.send_to(peer, answer)
-            elif code in (DATA_ON, DATA_OFF):
+            else:
                 self._udp.set_streaming(peer, code == DATA_ON)
 
     def _own_codes(self, commands: list[Command], host: str) -> Iterator[int]:
         for pmu_id, code in commands:
-            if pmu_id == self._layout.pmu_id:
-                yield code
-            else:
+            if pmu_id != self._layout.pmu_id:
                 self._tell_once(
                     "id",
                     f"{host} asks for id {pmu_id} and gets no answer; "
                     f"set that client to id {self._layout.pmu_id}",
                 )
+            elif code in REQUESTS or code in (DATA_ON, DATA_OFF):
+                yield code
+            else:
+                what = "an extended frame" if code == EXTENDED else f"command {code}"
+                # The codes above it share a topic, so that no client can fill the log.
+                topic = f"command {min(code, EXTENDED + 1)}"
+                self._tell_once(topic, f"{host} sent {what}, which this PMU does not serve")

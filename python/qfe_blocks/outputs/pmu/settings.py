@@ -4,6 +4,7 @@
 from dataclasses import replace
 
 from ...core import settings as shared
+from ...core.profiles import PROFILES
 from ...core.setting import Setting
 
 ADDRESS = Setting(
@@ -33,4 +34,24 @@ BASIC_FRAMES = Setting(
     "For clients that reject the full frames: frequency in whole mHz, ROCOF in 0.01 Hz/s, and "
     "no time error or unlocked time in STAT.",
     False,
+)
+UDP_ON_COMMAND = Setting(
+    "udp_on_command",
+    "UDP on command",
+    "Commands over TCP, data over UDP: the UDP destination gets data only while a TCP client has "
+    "turned it on, and TCP carries none.",
+    False,
+)
+LOCATION = Setting(
+    "location",
+    "Location",
+    "For CFG-3: degrees north, degrees east and optionally metres of elevation, in WGS 84.",
+    (),
+)
+PROFILE = Setting(
+    "profile",
+    "Profile",
+    "The estimator's, from which CFG-3 states the class, the window and the group delay.",
+    "unstated",
+    choices=("unstated", *PROFILES),
 )

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...core.status import NAMES_WITH_ESTIMATE
+from ...timing.leap_seconds import Leap, LeapSeconds
 from . import quality
 from .frames import Layout, Stamp, Values
 
@@ -24,6 +25,8 @@ class Stream:
         self._in_step = False
         self._off_grid_count = 0
         self._locked_s = -math.inf  # when the clock was last locked
+        self._leaps = LeapSeconds()
+        self._leap: Leap | None = None
 
     def stamp(self) -> Stamp:
         """For frames other than data: the stream's latest time."""
@@ -51,7 +54,7 @@ class Stream:
         self._last_slot = slot
         code, stat = self._time_quality(report)
         frames = [self._frame(self._at(absent, code), stat, None) for absent in range(first, slot)]
-        return [*frames, self._frame(self._at(slot, code), stat, self._values(report))]
+        return [*frames, self._frame(self._at(slot, code), stat, report)]
 
     def _is_on_grid(self, report: dict[str, Any]) -> bool:
         self._off_grid_count = 0 if report.get("on_grid") else self._off_grid_count + 1
@@ -96,7 +99,7 @@ class Stream:
         whole, fracsec = divmod(round(utc_s % 1 * base), base)
         stamp = Stamp(int(utc_s) + whole, fracsec, quality.TIME_UNRELIABLE)
         stat = quality.UNSYNCHRONISED | quality.SORT_BY_ARRIVAL | self._details(math.inf, utc_s)
-        return self._frame(stamp, stat, self._values(report))
+        return self._frame(stamp, stat, report)
 
     def _at(self, slot: int, code: int) -> Stamp:
         soc, number = divmod(slot, self._layout.rate)
@@ -116,6 +119,13 @@ class Stream:
         values = Values(phasors, report["frequency_hz"], report["rocof_hz_per_s"])
         return values if report["status"] in NAMES_WITH_ESTIMATE and values.fit_a_frame() else None
 
-    def _frame(self, stamp: Stamp, stat: int, values: Values | None) -> bytes:
+    def _frame(self, stamp: Stamp, stat: int, report: dict[str, Any] | None) -> bytes:
+        if not self._stamp or stamp.soc != self._stamp.soc:
+            self._leap = self._leaps.latest()
+        if flags := quality.leap_flags(self._leap, stamp.soc):
+            stamp = stamp._replace(quality=stamp.quality | flags)
         self._stamp = stamp
-        return self._layout.data(stamp, stat if values else stat | quality.INVALID, values)
+        if not report or not (values := self._values(report)):
+            return self._layout.data(stamp, stat | quality.INVALID, None)
+        stat |= quality.data_error(report.get("input_quality", "good"))
+        return self._layout.data(stamp, stat, values)

@@ -12,17 +12,23 @@ MOST_CLIENTS = 16
 MOST_UNSENT_BYTES = 1 << 20
 _SYSTEM_BUFFER_BYTES = 1 << 16
 _READ_BYTES = 1024
+_PROBED_AFTER_S = 30
 
 
 class Client:
-    def __init__(self, connection: socket.socket, host: str) -> None:
+    """`takes_data` is false if its "data on" is for the UDP destination."""
+
+    def __init__(self, connection: socket.socket, host: str, takes_data: bool) -> None:
         connection.setblocking(False)
         connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SYSTEM_BUFFER_BYTES)
-        self.connection, self.host = connection, host
+        if not takes_data and hasattr(socket, "TCP_KEEPIDLE"):  # no frame will find it gone
+            for option in (socket.TCP_KEEPIDLE, socket.TCP_KEEPINTVL):
+                connection.setsockopt(socket.IPPROTO_TCP, option, _PROBED_AFTER_S)
+        self.connection, self.host, self._takes_data = connection, host, takes_data
         self.unsent = bytearray()
-        self.streaming = self.broken = False
+        self.streaming = self.broken = self.knows_2011 = False
         self._may_send_more = True
         self._parser = CommandParser()
 
@@ -30,7 +36,8 @@ class Client:
         return select.POLLIN * self._may_send_more | select.POLLOUT * bool(self.unsent)
 
     def is_done(self) -> bool:
-        finished = not (self._may_send_more or self.streaming or self.unsent)
+        listening = self.streaming and self._takes_data
+        finished = not (self._may_send_more or listening or self.unsent)
         return finished or self.broken or len(self.unsent) > MOST_UNSENT_BYTES
 
     def send(self, frames: bytes) -> bool:
@@ -68,9 +75,12 @@ class Client:
 
 
 class TcpPort:
-    def __init__(self, listener: socket.socket, tell_once: Callable[[str, str], None]) -> None:
+    def __init__(
+        self, listener: socket.socket, tell_once: Callable[[str, str], None], carries_data: bool
+    ) -> None:
         listener.setblocking(False)
         self.listener, self._tell_once = listener, tell_once
+        self._carries_data = carries_data
         self.clients: list[Client] = []
 
     def accept(self) -> None:
@@ -87,14 +97,18 @@ class TcpPort:
                 connection.close()
                 return
         try:
-            self.clients.append(Client(connection, host))
+            self.clients.append(Client(connection, host, self._carries_data))
         except OSError:
             connection.close()
 
-    def send(self, frames: bytes) -> bool:
+    def asking(self) -> list[Client]:
+        """Those that have turned data on."""
+        return [client for client in self.clients if client.streaming and not client.is_done()]
+
+    def send(self, frame: bytes, of_2011: bytes) -> bool:
         """Return whether this leaves the server's thread something new to do."""
-        taking = (client for client in self.clients if client.streaming and not client.is_done())
-        return sum(client.send(frames) for client in taking) > 0
+        taking = self.asking() if self._carries_data else []
+        return sum(client.send(of_2011 if client.knows_2011 else frame) for client in taking) > 0
 
     def drop_finished(self) -> None:
         for client in [client for client in self.clients if client.is_done()]:

@@ -6,6 +6,7 @@ import errno
 import socket
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -29,6 +30,7 @@ class UdpPort:
     def __init__(self, beside: socket.socket, tell_once: Callable[[str, str], None]) -> None:
         self._tell_once = tell_once
         self.subscribers: dict[Peer, float] = {}  # when each asked
+        self._knowing_2011: deque[Peer] = deque(maxlen=4 * MOST_SUBSCRIBERS)
         self.socket = socket.socket(beside.family, socket.SOCK_DGRAM)
         try:
             self.socket.setblocking(False)
@@ -76,9 +78,13 @@ class UdpPort:
                 return
         self.subscribers[peer] = now_s
 
-    def send(self, frame: bytes) -> None:
+    def note_2011(self, peer: Peer) -> None:
+        if peer not in self._knowing_2011:
+            self._knowing_2011.append(peer)
+
+    def send(self, frame: bytes, of_2011: bytes) -> None:
         for peer in self.subscribers:
-            self.send_to(peer, frame)
+            self.send_to(peer, of_2011 if peer in self._knowing_2011 else frame)
 
     def send_to(self, peer: Peer, frame: bytes) -> None:
         # The system reports one peer's closed port by failing the next datagram to any peer.
