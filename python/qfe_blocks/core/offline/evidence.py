@@ -20,9 +20,9 @@ _KINK_WEIGHT, _SLIDE_WEIGHT = 100.0, 2.0
 _UNREST = 2e-4  # the noise that the model assumes on top of the usual level
 _DISTURBING = 0.015  # with this much excess, ROCOF is half free to step
 _STIRRING = 3e-4  # this much starts an aftermath, in which the phase drifts as if with as much
-_AFTERMATH_CYCLES = 30.0
+_AFTERMATH_CYCLES = 40.0
 _EVENT_GAP_CYCLES = 8.0  # edges closer than this, such as a fault's two, are of one event
-EVENT_CYCLES = 140  # an event ends so long after the last stir; the aftermath is then 1 %
+EVENT_CYCLES = 185  # an event ends so long after the last stir; the aftermath is then 1 %
 
 
 @dataclass(frozen=True)
