@@ -118,6 +118,6 @@ documentation: |-
 
   Harmonic orders: those that the filter bank models. Others are filtered out.
 
-  Tags: "status" marks each change of status, with its name. Tags on the first input pass to every output.
+  Tags: "status" marks each change of status, with its name. Tags on the first input pass to every output. The worst "input_quality" tag of any input goes into the reports.
 
 file_format: 1

@@ -39,7 +39,7 @@ templates:
   make: qfe_blocks.sampled_values_source(${interface}, ${stream}, ${channels}, samp_rate=${samp_rate}, period=${period})
 
 documentation: |-
-  Receives IEC 61850-9-2LE sampled values from a merging unit, in volts or amperes. It needs Linux and the capability CAP_NET_RAW, and sends nothing.
+  Receives IEC 61850-9-2LE sampled values from a merging unit, in volts or amperes. It needs Linux and the capability CAP_NET_RAW, puts the interface in promiscuous mode, and sends nothing.
 
   Interface: the network interface on the process bus, such as eth1.
 
@@ -51,6 +51,6 @@ documentation: |-
 
   Period: how often frames are taken. Shorter lowers the latency, and costs more CPU.
 
-  Lost frames, invalid values and a stream that has stopped give NaN. The first output carries the time of smpCnt in tags, which Frequency Estimator follows.
+  Lost frames, invalid values and a stream that has stopped give NaN. The first output carries the time of smpCnt in tags, which Frequency Estimator follows. Each output tags its own "input_quality" (good, questionable, test or simulated), which that block puts in its reports.
 
 file_format: 1

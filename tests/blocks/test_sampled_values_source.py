@@ -63,18 +63,16 @@ def test_each_frame_comes_once_and_other_traffic_never(sending, listening):
     assert [each[-100:] for each in taken] == [each[-100:] for each in frames]
 
 
-def test_it_joins_multicast_only_while_it_listens():
+def test_the_interface_is_promiscuous_only_while_it_listens():
     plug_in()
 
     def flags():
         return subprocess.check_output(["ip", "-d", "link", "show", "bus"], text=True)
 
-    if "allmulti" not in flags():
-        pytest.skip("this iproute2 or kernel does not show multicast listeners")
     bus = ProcessBus("bus")
-    assert "allmulti 1" in flags()
+    assert "promiscuity 1" in flags()
     bus.close()
-    assert "allmulti 0" in flags()
+    assert "promiscuity 0" in flags()
 
 
 def test_samples_and_times_of_one_stream_among_two():

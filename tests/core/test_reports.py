@@ -96,6 +96,7 @@ def test_messages_are_the_array_api_s_reports(max_items):
         assert before_s - 1 <= message.pop("utc_s") <= time.time()
         assert message.pop("sample") == pytest.approx(4800 * report.time_s)
         assert message.pop("clock_ppm") == 0
+        assert message.pop("input_quality") == "good"
         timing = ("time_source", "time_locked", "time_uncertainty_s", "on_grid")
         assert [message.pop(key) for key in timing] == ["system", False, math.inf, False]
         np.testing.assert_equal(message, vars(report) | {"status": report.status.name.lower()})

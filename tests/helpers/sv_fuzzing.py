@@ -58,6 +58,7 @@ def check_frames(rng):
                 for run in assembler.add(samples):
                     assert run.first >= stops.get(stream, run.first)
                     assert run.values.shape == (stream.channel_count, run.stop - run.first)
+                    assert run.quality.shape == run.values.shape
                     stops[stream] = run.stop
 
 

@@ -20,8 +20,9 @@ from ..core.status import NAMES
 from ..timing.time_line import TimeQuality
 from ._messages import remember, to_pmt
 
-Stamped = tuple[list[float], float, float, bool, TimeQuality]  # row, ppm, UTC, on grid, quality
-_Labels = tuple[float, float, str, bool, bool]
+# The row, ppm, UTC, whether on the grid, the time's quality, and the input's.
+Stamped = tuple[list[float], float, float, bool, TimeQuality, str]
+_Labels = tuple[float, float, str, bool, bool, str]
 
 _MARK = b"\x7e\xa5\xc3\x96\x5a\x3c"  # the first bytes of a double that no key or label holds
 
@@ -42,14 +43,15 @@ class ReportMessages:
         return self._dictionary(*self._parts(stamped))
 
     def _parts(self, stamped: Stamped) -> tuple[list[float], _Labels]:
-        row, clock_ppm, utc_s, on_grid, quality = stamped
+        row, clock_ppm, utc_s, on_grid, quality, input_quality = stamped
         sample = row[TIME] * self._design.samp_rate
         numbers = [*row, sample, clock_ppm, utc_s, quality.uncertainty_s]
-        return numbers, (row[STATUS], row[CAUSE], quality.source, quality.locked, on_grid)
+        labels = row[STATUS], row[CAUSE], quality.source, quality.locked, on_grid, input_quality
+        return numbers, labels
 
     def _dictionary(self, numbers: list[float], labels: _Labels) -> dict[str, Any]:
         *row, sample, clock_ppm, utc_s, uncertainty_s = numbers
-        row[STATUS], row[CAUSE], source, locked, on_grid = labels
+        row[STATUS], row[CAUSE], source, locked, on_grid, input_quality = labels
         fields = fields_of(row, self._design)
         return fields | {
             "status": NAMES[fields["status"]],
@@ -60,6 +62,7 @@ class ReportMessages:
             "time_locked": locked,
             "time_uncertainty_s": uncertainty_s,
             "on_grid": on_grid,
+            "input_quality": input_quality,
         }
 
     def _new_maker(self, labels: _Labels, count: int) -> Callable[[list[float]], Any]:

@@ -12,7 +12,7 @@ from ..core.design import design
 from ..core.native import kernel
 from ..core.profiles import Profile
 from ..core.reports.request import with_reports
-from ..core.reports.table import TIME, UTC
+from ..core.reports.table import STATUS, TIME, UTC
 from ..core.setting import Setting, takes
 from ..core.settings import (
     CLOCK_PPM,
@@ -29,6 +29,7 @@ from ..timing.time_base import TimeBase
 from ._base import Buffers
 from ._estimating import EstimatingBlock
 from ._outlet import Outlet
+from ._quality_tags import InputQuality
 from ._report_messages import ReportMessages, Stamped
 from ._time_tags import stated_times
 
@@ -68,7 +69,8 @@ class frequency_estimator(EstimatingBlock):
     `Report` as a dictionary, and adds "sample" (the instant, counted in input samples),
     "clock_ppm" (the correction in force), "utc_s" (POSIX time), "time_source", "time_locked",
     "time_uncertainty_s" and "on_grid". Time comes from the PPS input, else from the first input's
-    "rx_time" tags, else from the system clock.
+    "rx_time" tags, else from the system clock. "input_quality" is the worst that the inputs' tags
+    of that name state for the samples that the report rests on, and "good" without any.
 
     A throttle passes thousands of samples at once, so at a low rate reports come many seconds
     late. Cure it with `throttle.set_max_noutput_items(20)`.
@@ -97,6 +99,7 @@ class frequency_estimator(EstimatingBlock):
         self._set_scale, self._samples, self._pps = 1.0, 0, bool(pps)
         self._report_rate, self._reporting = report_rate, False
         self._messages = ReportMessages(settings)
+        self._input_quality = InputQuality(settings)
         self._keeps_time = pps or utc_grid
         self._time = TimeBase(
             settings.samp_rate, settings.reports.delay_s, self.notify, pps=pps, utc_grid=utc_grid
@@ -129,6 +132,7 @@ class frequency_estimator(EstimatingBlock):
         if self._reporting:
             for index, whole_s, fraction_s, quality in stated_times(self._native, count):
                 time.state(first + index, whole_s, fraction_s, quality)
+            self._input_quality.read(self._native, first, count)
         if time.due >= self._samples:
             return self._run(inputs, outputs)
         changed, start = False, 0
@@ -164,7 +168,9 @@ class frequency_estimator(EstimatingBlock):
     def _stamped(self, row: list[float]) -> Stamped:
         on_grid = not math.isnan(row[UTC])
         utc_s = row[UTC] if on_grid else self._time.utc_s(row[TIME])
-        return row, self._clock_ppm, utc_s, on_grid, self._time.quality(row[TIME])
+        sample = row[TIME] * self._design.samp_rate
+        input_quality = self._input_quality.of_report(sample, row[STATUS])
+        return row, self._clock_ppm, utc_s, on_grid, self._time.quality(row[TIME]), input_quality
 
     def _send(self, reports: list[Stamped]) -> None:
         readers = self._outlet.own_readers()

@@ -12,6 +12,7 @@ from ..core.setting import Setting, takes
 from ..inputs.live.stream_feed import Piece
 from ..inputs.live.subscriber import INTERFACE, PERIOD, PHASE_VOLTAGES, STREAM, Subscriber
 from ._base import Block, Buffers
+from ._quality_tags import add_quality_tag
 from ._time_tags import add_time_tags
 
 _SYNCHRONISED_WITHIN_S = 4e-6  # what 9-2LE asks of a merging unit
@@ -33,7 +34,8 @@ class sampled_values_source(Block):
     """One output for each chosen channel of an IEC 61850-9-2 stream, in volts or amperes.
 
     Lost frames, invalid values and a stream that has stopped give NaN. The first output carries
-    the time of smpCnt in "rx_time" and "time_quality" tags. It needs Linux and CAP_NET_RAW.
+    the time of smpCnt in "rx_time" and "time_quality" tags. Each output tags a change of its own
+    "input_quality": "good", "questionable", "test" or "simulated". It needs Linux and CAP_NET_RAW.
 
     Attributes:
         samp_rate: Of the outputs.
@@ -64,6 +66,7 @@ class sampled_values_source(Block):
         self.subscriber = Subscriber(interface, stream, channels, stated, self.notify)
         self.subscriber.period_s = period_s
         self._tagged: tuple[int, int, bool] | None = None
+        self._graded: tuple[int, tuple[int, ...]] | None = None  # None while all is good
         try:
             self.samp_rate: int = self.settle_rate(stated)
         except BaseException:
@@ -86,15 +89,27 @@ class sampled_values_source(Block):
         while feed and feed.pieces and (room := len(outputs[0]) - count):
             piece = feed.pieces.popleft()
             if piece.values.shape[1] > room:
-                rest = Piece(piece.values[:, room:], piece.utc_samples + room, piece.locked)
+                rest = Piece(
+                    piece.values[:, room:], piece.utc_samples + room, piece.locked, piece.quality
+                )
                 feed.pieces.appendleft(rest)
             if feed.is_dated:
                 self._date(piece, self._native.nitems_written(0) + count)
+            if self._graded or any(piece.quality):
+                self._grade(piece, self._native.nitems_written(0) + count)
             values = piece.values[:, :room]
             for output, row, scale in zip(outputs, values, subscriber.scales, strict=True):
                 output[count : count + len(row)] = scale * row
             count += values.shape[1]
         return count
+
+    def _grade(self, piece: Piece, offset: int) -> None:
+        """At each change, and once a second unless all is good, for a block that joins late."""
+        state = piece.utc_samples // self.samp_rate, piece.quality
+        if state != self._graded:
+            self._graded = state if any(piece.quality) else None
+            for port, grade in enumerate(piece.quality):
+                add_quality_tag(self, port, offset, grade)
 
     def _date(self, piece: Piece, offset: int) -> None:
         """Once a second, and at each change."""

@@ -196,13 +196,30 @@ def test_lost_invalid_repeated_and_reordered(capture):
         assert words in " ".join(recording.warnings)
 
 
+def test_test_and_simulation_are_passing_states(capture):
+    counts = sv.le_counts(4000, 2000)
+    quality = np.zeros_like(counts)
+    quality[:2, 1200:1600] = sv.TEST
+    real = sv.packets(counts, 4000, 3800, quality=quality)
+    test_set = sv.packets(-counts, 4000, 3800, framing={"simulated": True, "sender": 9})
+    test_set = [(at_s + 1e-4, frame) for at_s, frame in test_set]
+    recording = read_recording(capture(sorted(real[800:] + test_set[:1000])))
+    assert_holds(recording, np.hstack([-counts[:, :800], counts[:, 800:]]))
+    assert [text.removeprefix("stream MU01: ") for text in recording.warnings] == [
+        "400 samples of IA, IB are marked as test values, between 0.300 and 0.400 s, but kept",
+        "800 samples of all channels are marked as simulated, between 0.000 and 0.200 s, but kept",
+        "200 simulated samples came beside real ones, and are left out",
+    ]
+
+
 def test_each_stream_is_a_set_with_its_own_clock(capture, qfe):
     def stream(rate, hz, first, volts=63_500, **options):
         counts = sv.le_counts(rate, rate // 2, hz, volts=volts)
         return sv.packets(counts, rate, first, per_frame=2, **options)
 
-    packets = stream(4000, 50.3, 2900, framing={"simulated": True})
-    packets += stream(4000, 50.4, 2900, quality=sv.TEST)
+    packets = stream(4000, 50.3, 2900, framing={"simulated": True}, sv_id="MU03")
+    packets += stream(4000, 50.4, 2900, quality=sv.TEST, sv_id="MU04")
+    packets += stream(4000, 50.5, 3000, framing={"simulated": True, "sender": 9})
     packets += stream(4000, 50, 2900, volts=0, sv_id="I1 freq")
     packets += stream(4000, 50.1, 3000)
     packets += stream(4800, 59.9, 4200, framing={"sender": 2})
@@ -210,10 +227,10 @@ def test_each_stream_is_a_set_with_its_own_clock(capture, qfe):
     path = capture(sorted(packets, key=lambda packet: packet[0]))
     sets = json.loads(qfe("analyze", path, "--json").out)[0]["sets"]
     assert [each["station"] for each in sets] == [
-        "MU01#1", "MU01#2", "I1 freq", "MU01 [simulated]", "MU01 [test]"
+        "MU01#1", "MU01#2", "I1 freq", "MU04", "MU03"
     ]  # fmt: skip
     assert [each["mean_hz"] for each in sets] == pytest.approx(
-        [50.1, 59.9, None, 50.3, 50.4], abs=0.001
+        [50.1, 59.9, None, 50.4, 50.3], abs=0.001
     )
     assert sets[1]["start_time"].endswith("20.875000+00:00")
     plotted = qfe("analyze", path, "--plot", path.with_suffix(".png"))

@@ -14,12 +14,13 @@ RATE, STEP = 4000, 200
 FIRST = START_S * RATE
 
 
-def batch(first, *, ahead=0, synch=2, clock_s=0.0, wraps_at=RATE):
+def batch(first, *, ahead=0, synch=2, clock_s=0.0, wraps_at=RATE, grade=0):
     """Each value is the sample's true number. smpCnt is `ahead`, the system clock by `clock_s`."""
     numbers = first + np.arange(STEP)
     arrivals_s = START_S + numbers / RATE + 0.001 + clock_s
     counts, synchs = (numbers + ahead) % wraps_at, np.full(STEP, synch, np.uint8)
-    return Samples(counts, arrivals_s, synchs, numbers[None].astype(float), np.zeros(STEP, bool))
+    quality = np.full((1, STEP), grade, np.uint8)
+    return Samples(counts, arrivals_s, synchs, numbers[None].astype(float), quality)
 
 
 def follow(*spans):
@@ -95,10 +96,17 @@ def test_losses_are_told_of_but_not_each():
     assert "200 samples were lost" in notice
 
 
+def test_each_change_of_quality_is_told_once_and_a_flicker_is_one():
+    flicker = [(0.05, {"grade": 1}), (0.05, {})] * 20
+    notices = follow(*flicker, (1.1, {}), (2, {"grade": 2}), (0.5, {}), (1, {"grade": 2}))[3]
+    for notice, words in zip(notices, ["questionable", "good again", "test"], strict=True):
+        assert words in notice
+
+
 ONE = StreamId("MU01", 0x4000, "02:00:00:00:00:01", "01:0c:cd:04:00:00", 8)
 TWO = ONE._replace(sv_id="MU02\x1b", app_id=0x40AB)
 TWIN = ONE._replace(source_mac="02:00:00:00:00:02")
-TRIAL = ONE._replace(mode="test")
+TRIAL = TWIN._replace(simulated=True)
 
 
 def search(streams, wanted="", stated=None, **keywords):
@@ -116,7 +124,8 @@ def search(streams, wanted="", stated=None, **keywords):
         ([ONE, TWO], "0x40AB", TWO),
         ([ONE, TWO, TWIN], "MU01,02:00:00:00:00:01", ONE),
         ([TRIAL, ONE], "", ONE),
-        ([TRIAL, ONE], "MU01 [test]", TRIAL),
+        ([TRIAL, ONE], "MU01 [test]", ONE),
+        ([TRIAL, TWO], "MU01", TRIAL),
     ],
 )
 def test_choice(streams, wanted, chosen):
@@ -127,6 +136,8 @@ def test_no_choice_is_left_to_chance():
     with pytest.raises(ValueError, match=r"2 streams: MU01 .*MU02") as refusal:
         search([ONE, TWO])
     assert "\x1b" not in str(refusal.value)
+    with pytest.raises(ValueError, match="2 streams"):
+        search([TRIAL, TWO])
     assert search([ONE], "MU0") is None
 
 

@@ -19,7 +19,7 @@ def samples_at(numbers, wraps_at=RATE, stamps_s=None):
     numbers = np.asarray(numbers)
     stamps_s = sv.START_S + (numbers / wraps_at if stamps_s is None else stamps_s)
     flags = np.zeros(len(numbers), np.uint8)
-    return Samples(numbers % wraps_at, stamps_s, flags, numbers[None] * 1.0, flags > 0)
+    return Samples(numbers % wraps_at, stamps_s, flags, numbers[None] * 1.0, flags[None])
 
 
 def placed(samples, batch=37):
@@ -58,6 +58,16 @@ def test_a_stray_count_costs_one_sample():
     samples = samples_at(np.arange(2000))
     samples.smp_cnt[[295, 700]] = 1800, 60000
     assert placed(samples) == [(n, n) for n in range(2000) if n not in (295, 700)]
+
+
+@pytest.mark.parametrize(("wraps_at", "copy_lag"), [(65535, 0), (65535, 3), (65536, 3), (20000, 0)])
+def test_a_free_counter_wraps_where_it_likes(wraps_at, copy_lag):
+    sent = np.arange(wraps_at - 300, wraps_at + 300)
+    due = np.r_[sent, sent + copy_lag + 0.5]
+    numbers = np.r_[sent, sent][np.argsort(due)]
+    assembler = Assembler(Rate(RATE, 65536))
+    (run,) = assembler.add(samples_at(numbers, wraps_at, np.sort(due) / RATE))
+    assert list(run.values[0]) == list(sent)
 
 
 def test_samples_in_order_do_not_wait():

@@ -13,7 +13,7 @@ from ..sampled_values.layout import ETHERTYPE, TAG_BYTES
 
 # From linux/if_packet.h, if_ether.h, if_arp.h and filter.h; Python's socket module lacks them.
 _SOL_PACKET, _ADD_MEMBERSHIP, _RX_RING, _VERSION = 263, 1, 5, 10
-_ALL_MULTICAST, _TPACKET_V2, _SO_ATTACH_FILTER = 2, 1, 26
+_PROMISCUOUS, _TPACKET_V2, _SO_ATTACH_FILTER = 1, 1, 26
 _ALL_PROTOCOLS, _LOOPBACK_HARDWARE = 3, 772
 _LOAD_HALF, _LOAD_WORD, _JUMP_IF_EQUAL, _RETURN = 0x28, 0x20, 0x15, 0x06
 _PACKET_TYPE, _OUTGOING = 0xFFFFF004, 4
@@ -70,7 +70,9 @@ class ProcessBus:
         size = _SLOT_BYTES * _SLOT_COUNT
         layout = struct.pack("4I", _BLOCK_BYTES, size // _BLOCK_BYTES, _SLOT_BYTES, _SLOT_COUNT)
         listener.setsockopt(_SOL_PACKET, _RX_RING, layout)
-        membership = struct.pack("iHH8x", self._index, _ALL_MULTICAST, 0)
+        # Asked only for all multicast, Intel's e1000e keeps its VLAN filter on. The kernel ends
+        # this membership with the socket.
+        membership = struct.pack("iHH8x", self._index, _PROMISCUOUS, 0)
         listener.setsockopt(_SOL_PACKET, _ADD_MEMBERSHIP, membership)
         # Bound to the ethertype, it would miss all frames of an interface that is in a bridge.
         listener.bind((self.interface, _ALL_PROTOCOLS))

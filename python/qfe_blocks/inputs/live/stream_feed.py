@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from ..sampled_values.assembly import Assembler, Run
 from ..sampled_values.frames import Samples
+from ..sampled_values.quality import GOOD
 from ..sampled_values.rate import Rate
+from .quality_notices import QualityNotices
 
 SILENT_AFTER_S = 0.25
 _GLOBAL_CLOCK = 2  # smpSynch; other values but 0 mean a local clock, whose second may be any
@@ -25,6 +27,7 @@ class Piece(NamedTuple):
     values: NDArray[Any]  # in counts, one row a chosen channel; NaN where missing
     utc_samples: int  # the first one's POSIX time, times the rate
     locked: bool
+    quality: tuple[int, ...]  # each row's grade; a gap keeps the last
 
 
 class StreamFeed:
@@ -41,6 +44,8 @@ class StreamFeed:
         self._next: int | None = None
         self._heard_index, self._heard_s = 0, 0.0
         self._told_s: dict[str, float] = {}
+        self._quality = self._all_good = (GOOD,) * len(rows)
+        self._notices = QualityNotices(notify)
         self.restart(rate)
 
     def restart(self, rate: Rate) -> None:
@@ -119,9 +124,14 @@ class StreamFeed:
             self._miss(rate, locked=False)
             self._next = run.first
         start = self._next - run.first  # those before it were given up
-        changes = np.flatnonzero(locked[1:] != locked[:-1]) + 1
-        for stop in (*map(int, changes), len(locked)):
+        changes, quality = locked[1:] != locked[:-1], run.quality
+        if is_marked := quality.any():
+            quality = quality[self._rows]
+            changes |= (quality[:, 1:] != quality[:, :-1]).any(axis=0)
+        for stop in (*map(int, np.flatnonzero(changes) + 1), len(locked)):
             if stop > start:
+                self._quality = tuple(quality[:, start].tolist()) if is_marked else self._all_good
+                self._notices.add(max(self._quality), (stop - start) / rate)
                 self._put(values[:, start:stop], bool(locked[start]))
                 start = stop
 
@@ -131,5 +141,6 @@ class StreamFeed:
 
     def _put(self, values: NDArray[Any], locked: bool) -> None:
         first = self._next or 0
-        self.pieces.append(Piece(values, first + self._shift_s * self.rate.samp_rate, locked))
+        utc_samples = first + self._shift_s * self.rate.samp_rate
+        self.pieces.append(Piece(values, utc_samples, locked, self._quality))
         self._next = first + values.shape[1]

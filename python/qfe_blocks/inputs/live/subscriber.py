@@ -12,6 +12,7 @@ from ..._text import inert
 from ...core.setting import Setting
 from ..sampled_values.frames import AMPS_A_COUNT, LE_CHANNELS, VOLTS_A_COUNT, FrameParser, Samples
 from ..sampled_values.layout import StreamId
+from ..sampled_values.real_first import RealFirst
 from .frame_wait import await_samples
 from .process_bus import ProcessBus
 from .stream_feed import SILENT_AFTER_S, StreamFeed
@@ -62,11 +63,15 @@ class Subscriber:
         self.period_s: float = PERIOD.default
         self.unhurried: Callable[[], int] = lambda: 0
         self._last: tuple[Samples, int] | None = None  # the last batch, and its count of frames
-        self.stream: StreamId | None = None
+        self._real_first: RealFirst | None = None
         self.feed: StreamFeed | None = None
         self.names: tuple[str, ...] = ()
         self.units: tuple[str, ...] = ()
         self.scales: tuple[float, ...] = ()
+
+    @property
+    def stream(self) -> StreamId | None:
+        return self._real_first.stream if self._real_first else None
 
     def find(self, patient: bool) -> StreamFeed:
         """Raises OSError after some seconds without the stream, unless `patient`."""
@@ -106,9 +111,9 @@ class Subscriber:
         if self._search and (found := self._search.add(batch, now_s)):
             self._search = None
             self._begin(found, now_s)
-        elif self.feed and self.stream and not (self._search and self._search.heard):
-            samples = batch.get(self.stream)
-            self._follow(self.feed, self.stream, samples, now_s)
+        elif self.feed and self._real_first and not (self._search and self._search.heard):
+            samples = self._real_first.take(batch)
+            self._follow(self.feed, self._real_first.stream, samples, now_s)
             if samples and len(frames) < _MOST_FRAMES and not self.feed.is_holding:
                 self._last = samples, len(frames)
 
@@ -130,9 +135,10 @@ class Subscriber:
             self.feed.restart(found.rate)
         else:
             rows = self._choose_channels(found.stream)
-            self.stream, self.feed = found.stream, StreamFeed(found.rate, rows, self._notify)
-            if mode := found.stream.mode:
-                self._notify(f"the stream's values are marked as {mode} values")
+            self.feed = StreamFeed(found.rate, rows, self._notify)
+        self._real_first = found.real_first
+        if found.rate.warning:
+            self._notify(f"stream {inert(found.stream.name)}: {found.rate.warning}")
         for samples in found.heard:
             self.feed.add(samples, now_s)
         self.feed.keep_pace(now_s)
@@ -179,8 +185,9 @@ class Subscriber:
         if self._parser.malformed:
             return f"the sampled values on {interface} are malformed, or are not those of 9-2LE"
         return (
-            f"no sampled values came on {interface} in {_PATIENCE_S:g} s; check the cable, and "
-            "that the switch passes the stream's VLAN and multicast address to this port"
+            f"no sampled values came on {interface} in {_PATIENCE_S:g} s, although it was asked "
+            "for every VLAN (promiscuous mode). The link may be dead, or a switch or a virtual "
+            "machine's host may not pass the stream's VLAN and multicast address"
         )
 
     def _tell_of_absence(self) -> None:

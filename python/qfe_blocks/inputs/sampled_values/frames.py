@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .layout import Asdu, MalformedError, StreamId, layout_of
+from .quality import QUESTIONABLE, SIMULATED, TEST
 
 # 9-2LE's data set. Others of IEC 61869-9 share its scales, and put currents first too, but their
 # frames do not say how many there are.
@@ -25,7 +26,7 @@ class Samples(NamedTuple):
     arrival_s: NDArray[np.float64]
     smp_synch: NDArray[np.uint8]  # 0: not synchronised, 1: to a local clock, 2: to a global one
     values: NDArray[np.float64]  # in counts, one row a channel; NaN where invalid
-    questionable: NDArray[np.bool_]  # in any channel; such values are kept
+    quality: NDArray[np.uint8]  # each value's grade
     stated_rate: int | None = None
 
 
@@ -64,12 +65,10 @@ class FrameParser:
             for reading in readings:
                 asdus, width = reading.columns.shape
                 words = table.take(reading.columns, axis=1).reshape(-1, width).view(">u4")
-                order = numbers.repeat(asdus)
-                for stream, rows in _by_mode(reading.stream, words):
-                    piece = order[rows], words[rows], reading.stated_rate
-                    pieces.setdefault(stream, []).append(piece)
+                piece = numbers.repeat(asdus), words, reading.stated_rate
+                pieces.setdefault(reading.stream, []).append(piece)
         stamps_s = np.asarray(arrivals_s, float)
-        return {stream: _samples(found, stamps_s) for stream, found in pieces.items()}
+        return {each: _samples(found, stamps_s, each.simulated) for each, found in pieces.items()}
 
     def _by_layout(
         self, frames: Sequence[bytes]
@@ -121,28 +120,25 @@ def _table(frames: Sequence[bytes]) -> NDArray[np.uint8]:
     return np.frombuffer(b"\0".join([*frames, b""]), np.uint8).reshape(len(frames), -1)
 
 
-def _by_mode(stream: StreamId, words: NDArray[Any]) -> Iterator[tuple[StreamId, Any]]:
-    """Samples under test make a stream of their own."""
-    in_test = (words[:, 3::2] & _TEST).any(axis=1)
-    if stream.mode or not in_test.any():
-        yield stream, slice(None)
-        return
-    if not in_test.all():
-        yield stream, ~in_test
-    yield stream._replace(mode="test"), in_test
-
-
 def _samples(
-    pieces: Sequence[tuple[NDArray[Any], NDArray[Any], int | None]], stamps_s: NDArray[np.float64]
+    pieces: Sequence[tuple[NDArray[Any], NDArray[Any], int | None]],
+    stamps_s: NDArray[np.float64],
+    simulated: bool,
 ) -> Samples:
     order, words, stated_rate = pieces[0]
     if len(pieces) > 1:
         order = np.concatenate([piece[0] for piece in pieces])
         by_arrival = np.argsort(order, kind="stable")
         order, words = order[by_arrival], np.vstack([piece[1] for piece in pieces])[by_arrival]
-    validity = words[:, 3::2].T & _VALIDITY
-    questionable = validity == _QUESTIONABLE
-    # The editions of the standard disagree on which of the two other codes means invalid.
-    values = np.where((validity == 0) | questionable, words[:, 2::2].T.astype(np.int32), np.nan)
+    values, flags = words[:, 2::2].T.astype(np.int32).astype(float), words[:, 3::2].T
+    quality = np.zeros(values.shape, np.uint8)
+    if (flags & (_VALIDITY | _TEST)).any():
+        validity = flags & _VALIDITY
+        # The editions of the standard disagree on which of the two other codes means invalid.
+        values[(validity != 0) & (validity != _QUESTIONABLE)] = np.nan
+        quality[validity == _QUESTIONABLE] = QUESTIONABLE
+        quality[flags & _TEST != 0] = TEST
+    if simulated:
+        quality[:] = SIMULATED
     counts, synch = words[:, 0].astype(np.int64), words[:, 1].astype(np.uint8)
-    return Samples(counts, stamps_s[order], synch, values, questionable.any(axis=0), stated_rate)
+    return Samples(counts, stamps_s[order], synch, values, quality, stated_rate)

@@ -26,12 +26,17 @@ class StreamId(NamedTuple):
     source_mac: str
     destination_mac: str
     channel_count: int
-    mode: str = ""  # "simulated" by the frame's flag, or "test" by a value's quality
+    simulated: bool = False  # the frame's flag
 
     @property
     def name(self) -> str:
-        name = self.sv_id or f"0x{self.app_id:04x}"
-        return f"{name} [{self.mode}]" if self.mode else name
+        return self.sv_id or f"0x{self.app_id:04x}"
+
+    def is_same_stream(self, other: "StreamId") -> bool:
+        """A test set simulates a stream from an address of its own."""
+        if self.simulated or other.simulated:
+            return self == other._replace(source_mac=self.source_mac, simulated=self.simulated)
+        return self == other
 
 
 class Asdu(NamedTuple):
@@ -73,7 +78,7 @@ def layout_of(frame: bytes) -> Layout | None:
         frame[6:12].hex(":"),
         frame[:6].hex(":"),
         0,
-        "simulated" if frame[header_at + 4] & 0x80 else "",
+        bool(frame[header_at + 4] & 0x80),
     )
     asdus = []
     for tag, content in _fields(frame, dict(_fields(frame, pdu)).get(_ASDUS, range(0))):

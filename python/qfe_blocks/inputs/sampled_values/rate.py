@@ -33,7 +33,7 @@ class Rate(NamedTuple):
             doubt = (
                 f"{self.dispute}, but" if self.dispute else "smpCnt does not show the sample rate;"
             )
-            return f"{doubt} {self.samp_rate} S/s fits the packets' times, and --rate overrides it"
+            return f"{doubt} {self.samp_rate} S/s fits the packets' times"
         return self.dispute and f"it is read at {self.samp_rate} S/s, although {self.dispute}"
 
 

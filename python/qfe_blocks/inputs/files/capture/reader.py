@@ -8,10 +8,12 @@ from pathlib import Path
 from ...sampled_values.frames import FrameParser, Samples
 from ...sampled_values.layout import StreamId
 from ...sampled_values.rate import RateFinder
+from ...sampled_values.real_first import distinct
 from ..sampling.survey import MOST_FILLED_SAMPLES
 from ..source import Channel, RecordingError, Source
 from .packets import frame_batches
-from .stream import Stream, Tally
+from .stream import Stream
+from .tally import Tally
 
 _MOST_STREAMS = 64
 
@@ -25,11 +27,13 @@ class CaptureFile(Source):
         finders = self._find_streams()
         self.channels = []
         streams: dict[StreamId, Stream] = {}
-        for identity, name in _names(sorted(finders, key=lambda each: bool(each.mode))).items():
+        names = _names(distinct(finders))
+        for identity, name in names.items():
+            finder = _best_finder(identity, finders)
             streams[identity] = stream = Stream(
-                path, identity, name, finders[identity], samp_rate, self._batches
+                path, identity, name, finder, samp_rate, self._batches
             )
-            stream.number_channels(len(self.channels) + 1, qualified=len(finders) > 1)
+            stream.number_channels(len(self.channels) + 1, qualified=len(names) > 1)
             self.channels += stream.channels
         self.parts = list(streams.values())
         self._measure(streams)
@@ -68,16 +72,28 @@ class CaptureFile(Source):
         return finders
 
     def _measure(self, streams: dict[StreamId, Stream]) -> None:
-        tallies = {identity: Tally(stream.assembler()) for identity, stream in streams.items()}
+        tallies = {
+            identity: Tally(identity, stream.assembler()) for identity, stream in streams.items()
+        }
         for batch in self._batches():
-            for identity in batch.keys() & tallies.keys():
-                tallies[identity].add(batch[identity])
+            for tally in tallies.values():
+                tally.add(batch)
         for identity, tally in tallies.items():
             tally.finish()
             streams[identity].take(tally)
         if sum(tally.assembler.lost for tally in tallies.values()) > MOST_FILLED_SAMPLES:
             cause = f"its gaps would take over the limit of {MOST_FILLED_SAMPLES:,} samples to fill"
             raise RecordingError(self.path, cause)
+
+
+def _best_finder(identity: StreamId, finders: dict[StreamId, RateFinder]) -> RateFinder:
+    """The real frames may be too few to show the rate, and simulated ones may then confirm it."""
+    guess = finders[identity].best_guess()
+    for each in filter(identity.is_same_stream, finders):
+        rate = finders[each].rate
+        if rate and (not guess or (guess.from_stamps and guess[:2] == rate[:2])):
+            return finders[each]
+    return finders[identity]
 
 
 def _names(identities: Sequence[StreamId]) -> dict[StreamId, str]:

@@ -10,40 +10,17 @@ import numpy as np
 from ...sampled_values.assembly import Assembler, Run
 from ...sampled_values.frames import AMPS_A_COUNT, LE_CHANNELS, VOLTS_A_COUNT, Samples
 from ...sampled_values.layout import StreamId
+from ...sampled_values.quality import QUESTIONABLE, SIMULATED, TEST
 from ...sampled_values.rate import FREE_WRAP, STANDARD_RATES, Rate, RateFinder
+from ...sampled_values.real_first import RealFirst
 from ..source import CHUNK_SAMPLES, Channel, Chunk, Source
+from .tally import Marked, Tally
 
 _HOLD_S = 2.0  # a capture of several interfaces is written in turns
 _CREDIBLE_STAMPS_S = (1e8, 1e10)  # 1973 to 2286; a clock that was never set starts in 1970
 _SCALES = {"A": AMPS_A_COUNT, "V": VOLTS_A_COUNT, "": 1.0}
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-
-
-class Tally:
-    """What a pass over a stream finds."""
-
-    def __init__(self, assembler: Assembler) -> None:
-        self.assembler = assembler
-        self.first: int | None = None
-        self.first_arrival_s: float | None = None
-        self.received = self.invalid = self.questionable = self.unsynchronised = 0
-
-    def add(self, samples: Samples) -> None:
-        if self.first_arrival_s is None:
-            self.first_arrival_s = float(samples.arrival_s[0])
-        self.questionable += int(samples.questionable.sum())
-        self._count(self.assembler.add(samples))
-
-    def finish(self) -> None:
-        self._count(self.assembler.flush())
-
-    def _count(self, runs: list[Run]) -> None:
-        for run in runs:
-            if self.first is None:
-                self.first = run.first
-            self.received += run.stop - run.first
-            self.invalid += int(np.isnan(run.values).any(axis=0).sum())
-            self.unsynchronised += int(np.count_nonzero(run.smp_synch == 0))
+_MARKS = {QUESTIONABLE: "questionable", TEST: "test values", SIMULATED: "simulated"}
 
 
 class Stream(Source):
@@ -60,7 +37,7 @@ class Stream(Source):
     ) -> None:
         super().__init__(path)
         self.format_name = f"APPID 0x{identity.app_id:04x} from {identity.source_mac}"
-        self.station, self.is_simulated = name, bool(identity.mode)
+        self.station = name
         self._identity, self._batches = identity, batches
         found, top = finder.best_guess(), finder.top_count()
         self.samp_rate = given_rate or (float(found.samp_rate) if found else None)
@@ -106,9 +83,12 @@ class Stream(Source):
         start_s = tally.first_arrival_s if runs_free else (tally.first or 0) / rate.samp_rate
         if self.samp_rate and start_s and _CREDIBLE_STAMPS_S[0] < start_s < _CREDIBLE_STAMPS_S[1]:
             self.start_time = _EPOCH + timedelta(seconds=start_s)
+        for grade, marked in sorted(tally.marked.items()):
+            self._note_marked(grade, marked, tally.received)
+        overruled = tally.real_first.overruled
         for applies, text in (
-            (self.is_simulated, f"its values are flagged as {self._identity.mode}"),
-            (rate.warning, rate.warning),
+            (overruled, f"{overruled} simulated samples came beside real ones, and are left out"),
+            (rate.warning, rate.warning + ", and --rate overrides it" * rate.from_stamps),
             (assembler.lost, f"{assembler.lost} samples are lost"),
             (assembler.dropped, f"{assembler.dropped} repeated or misplaced samples are dropped"),
             (
@@ -116,7 +96,6 @@ class Stream(Source):
                 "the packets' times jump where smpCnt does not, and are ignored",
             ),
             (tally.invalid, f"{tally.invalid} samples are marked invalid in some channel"),
-            (tally.questionable, f"{tally.questionable} samples are marked questionable, but kept"),
             (
                 tally.unsynchronised,
                 "the merging unit is not synchronised: the frequency rests on its own clock, and "
@@ -125,6 +104,17 @@ class Stream(Source):
         ):
             if applies:
                 self._note(text)
+
+    def _note_marked(self, grade: int, marked: Marked, received: int) -> None:
+        channels = [self.channels[row] for row in sorted(marked.rows)]
+        names = ", ".join(each.name.removeprefix(f"{self.station} ") for each in channels)
+        start_s, stop_s = (each / self._rate.samp_rate for each in (marked.first, marked.stop))
+        self._note(
+            f"{marked.count} samples of {'all channels' if channels == self.channels else names} "
+            f"are marked as {_MARKS[grade]}, between {start_s:.3f} and {stop_s:.3f} s, but kept"
+        )
+        if grade >= TEST and marked.count == received:
+            self.is_simulated |= any(each.kind != "current" for each in channels)
 
     def read(self, channels: Sequence[Channel]) -> Iterator[Chunk]:
         rows = [channel.number - self.channels[0].number for channel in channels]
@@ -151,10 +141,12 @@ class Stream(Source):
             yield Chunk(values[:, :left])
 
     def _runs(self) -> Iterator[Run]:
-        assembler = self.assembler()
+        real_first, assembler = RealFirst(self._identity), self.assembler()
         for batch in self._batches():
-            if samples := batch.get(self._identity):
+            if samples := real_first.take(batch):
                 yield from assembler.add(samples)
+        if samples := real_first.flush():
+            yield from assembler.add(samples)
         yield from assembler.flush()
 
     def _note(self, text: str) -> None:
