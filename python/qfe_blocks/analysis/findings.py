@@ -6,9 +6,11 @@ from dataclasses import asdict
 from typing import Any, Protocol
 
 from ..inputs.files.channels.choice import describe
+from .departures.finding import FrequencyEventFinding
 from .diagnosis import why_no_estimate, wrong_rate_warning
 from .estimation import Estimation
 from .lost_samples import lost_samples_warning
+from .oscillations.finding import OscillationFinding
 from .pieces import Consumer, Piece
 from .summary import Summary
 
@@ -67,7 +69,11 @@ class _Course:
 
 
 # What is listed here appears in --json, in an archive's journal and on an `Analysis`.
-_FINDINGS: tuple[Callable[[Estimation], Finding], ...] = (_Course,)
+_FINDINGS: tuple[Callable[[Estimation], Finding], ...] = (
+    _Course,
+    FrequencyEventFinding,
+    OscillationFinding,
+)
 
 
 def summarise(estimation: Estimation, consumers: Sequence[Consumer] = ()) -> Outcome:

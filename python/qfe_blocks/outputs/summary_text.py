@@ -8,6 +8,8 @@ from typing import TextIO
 from .._text import inert
 from ..analysis.findings import Outcome
 from ..analysis.settings import OFFLINE
+from .event_text import frequency_event_rows
+from .oscillation_text import oscillation_rows
 
 _MOST_EVENTS_SHOWN = 10
 _WINDOWS = {"500ms": "500 ms", "1s": "1 s", "2s": "2 s"}
@@ -26,7 +28,8 @@ def print_summary(outcome: Outcome, file: TextIO) -> None:
         if any(each[key] != outcome[key] for key in _OWN_CLOCK):
             start = f", from {each['start_time'].replace('T', ' ')}" if each["start_time"] else ""
             rows.append(("Stream", f"{each['station']}: {_size(each)}{start}"))
-        rows += [*_figure_rows(each), *_event_rows(each)]
+        rows += [*_figure_rows(each), *frequency_event_rows(each), *oscillation_rows(each)]
+        rows += _event_rows(each)
     for label, text in rows:
         print(f"{label:<10} {inert(text)}".rstrip(), file=file)
 
