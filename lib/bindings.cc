@@ -103,8 +103,20 @@ ModelSettings read_model(const py::object& from) {
     return out;
 }
 
+UncertaintySettings read_uncertainty(const py::object& from) {
+    UncertaintySettings out;
+    QFE_READ(boost);
+    QFE_READ(release);
+    QFE_READ(assumed_measurement);
+    QFE_READ(miss_share);
+    QFE_READ(miss_weight);
+    QFE_READ(miss_s);
+    return out;
+}
+
 FrequencySettings read_frequency(const py::object& from) {
     FrequencySettings out;
+    out.uncertainty = read_uncertainty(from.attr("uncertainty"));
     out.meter = read_meter(from.attr("meter"));
     out.model = read_model(from.attr("model"));
     QFE_READ(stride_steps);
@@ -209,8 +221,8 @@ py::array_t<float> decimate(Guarded<DecimatorStream>& self, py::array va, py::ar
 }
 
 // `points` has the arrays of a `Record` as attributes.
-void smooth(const py::object& model, double start_hz, const py::object& points,
-            py::array frequency) {
+void smooth(const py::object& model, double start_hz, const py::object& points, py::array frequency,
+            py::array frequency_variance, py::array rocof_variance) {
     const py::ssize_t count = frequency.size();
     std::vector<py::array> kept; // alive until the end, even if an attribute is made on demand
     const auto array = [&](const char* name) { return kept.emplace_back(points.attr(name)); };
@@ -226,7 +238,9 @@ void smooth(const py::object& model, double start_hz, const py::object& points,
     const ModelSettings settings = read_model(model);
     FrequencySmoother smoother(settings, record);
     smoother.filter_forwards(start_hz);
-    smoother.smooth_backwards(output<double>(frequency, count));
+    smoother.smooth_backwards(output<double>(frequency, count),
+                              output<double>(frequency_variance, count),
+                              output<double>(rocof_variance, count));
 }
 
 } // namespace

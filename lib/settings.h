@@ -98,7 +98,17 @@ struct ModelSettings {
     double start_rocof_variance;
 };
 
+struct UncertaintySettings {
+    double boost;
+    double release;
+    double assumed_measurement;
+    double miss_share;
+    double miss_weight;
+    double miss_s;
+};
+
 struct FrequencySettings {
+    UncertaintySettings uncertainty;
     MeterSettings meter;
     ModelSettings model;
     int stride_steps;

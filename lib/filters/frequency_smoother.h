@@ -9,6 +9,7 @@
 #include "filters/frequency_ekf.h"
 #include "settings.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -44,15 +45,34 @@ public:
         }
     }
 
-    void smooth_backwards(double* frequency_hz) const {
-        const double dt = model_.point_s;
-        Triple<double> adjoint{}; // what the later points say of this one's state
+    void smooth_backwards(double* frequency_hz, double* frequency_variance,
+                          double* rocof_variance) const {
+        // What the later points say of this one's state, and how much they say: rows of a matrix.
+        Triple<double> adjoint{}, information[3] = {};
+        const auto reduction = [&](const Triple<double>& column) {
+            return column.dot({information[0].dot(column), information[1].dot(column),
+                               information[2].dot(column)});
+        };
         for (std::size_t n = record_.count; n-- > 0;) {
             const auto& [ekf, correction] = points_[n];
-            frequency_hz[n] = ekf.x.f + adjoint.dot({ekf.P_pf, ekf.P_ff, ekf.P_fr});
-            adjoint.p += correction.innovation * correction.inverse_S - correction.K.dot(adjoint);
-            adjoint.r += dt * (adjoint.f + 0.5 * dt * adjoint.p);
-            adjoint.f += dt * adjoint.p;
+            const Triple<double> with_f{ekf.P_pf, ekf.P_ff, ekf.P_fr},
+                with_r{ekf.P_pr, ekf.P_fr, ekf.P_rr};
+            frequency_hz[n] = ekf.x.f + adjoint.dot(with_f);
+            frequency_variance[n] = std::max(ekf.P_ff - reduction(with_f), 0.0);
+            rocof_variance[n] = std::max(ekf.P_rr - reduction(with_r), 0.0);
+
+            adjoint = back(adjoint, correction.K, correction.innovation * correction.inverse_S);
+            // The same step on both sides of the symmetric matrix.
+            Triple<double> half[3];
+            for (int k = 0; k < 3; ++k)
+                half[k] = back(information[k], correction.K, 0.0);
+            const Triple<double> h = back({}, correction.K, 1.0);
+            information[0] =
+                back({half[0].p, half[1].p, half[2].p}, correction.K, h.p * correction.inverse_S);
+            information[1] =
+                back({half[0].f, half[1].f, half[2].f}, correction.K, h.f * correction.inverse_S);
+            information[2] =
+                back({half[0].r, half[1].r, half[2].r}, correction.K, h.r * correction.inverse_S);
         }
     }
 
@@ -63,6 +83,15 @@ private:
         Ekf ekf;
         Correction<double> correction;
     };
+
+    // From after a point's update to after the one before it, with what its measurement adds.
+    Triple<double> back(Triple<double> v, const Triple<double>& K, double measured) const {
+        const double dt = model_.point_s;
+        v.p += measured - K.dot(v);
+        v.r += dt * (v.f + 0.5 * dt * v.p);
+        v.f += dt * v.p;
+        return v;
+    }
 
     template <class Keep>
     void filter(Ekf& ekf, const Hypothesis& hypothesis, std::size_t first, std::size_t stop,

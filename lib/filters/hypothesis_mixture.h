@@ -13,6 +13,16 @@ namespace qfe {
 
 class alignas(32) HypothesisMixture {
 public:
+    static constexpr int kCount = 4;
+    typedef double Lanes __attribute__((vector_size(8 * kCount)));
+
+    // Each hypothesis's probability, and its mean square distance from the mixture's mean.
+    struct Spreads {
+        Lanes probability, frequency_hz2, rocof_hz2_per_s2;
+    };
+
+    static double total(const Lanes& v) { return (v[0] + v[1]) + (v[2] + v[3]); }
+
     explicit HypothesisMixture(const ModelSettings& settings)
         : dt_(settings.point_s), redraw_(settings.redraw_probability),
           start_variance_(settings.start_rocof_variance) {
@@ -46,13 +56,9 @@ public:
 
     // The mean and the covariance of the mixture.
     const FrequencyEkf<double>& merged() const { return merged_; }
+    const Spreads& spreads() const { return spreads_; }
 
 private:
-    static constexpr int kCount = 4;
-    typedef double Lanes __attribute__((vector_size(8 * kCount)));
-
-    static double total(const Lanes& v) { return (v[0] + v[1]) + (v[2] + v[3]); }
-
     void weigh(const Correction<Lanes>& correction) {
         const Lanes z2 = correction.innovation * correction.innovation * correction.inverse_S;
         // Relative to the best, or all four could underflow.
@@ -83,6 +89,7 @@ private:
         };
         const Lanes p = mix_state(each.x.p, merged_.x.p), f = mix_state(each.x.f, merged_.x.f),
                     r = mix_state(each.x.r, merged_.x.r);
+        spreads_ = {weight, each.P_ff + f * f, each.P_rr + r * r};
         mix_covariance(each.P_pp, merged_.P_pp, p * p);
         mix_covariance(each.P_pf, merged_.P_pf, p * f);
         mix_covariance(each.P_pr, merged_.P_pr, p * r);
@@ -93,6 +100,7 @@ private:
 
     FrequencyEkf<Lanes> filters_;
     FrequencyEkf<double> merged_;
+    Spreads spreads_{};
     Lanes probability_{}, prior_{}, rocof_wander_{}, rocof_step_{}, frequency_step_{};
     double dt_, redraw_, start_variance_;
 };

@@ -14,7 +14,7 @@ namespace qfe {
 
 class Reporter {
 public:
-    static constexpr int kFixedColumns = 21;
+    static constexpr int kFixedColumns = 23;
 
     Reporter(const Timing& timing, const BankSettings& bank, const ReportSettings& settings)
         : timing_(timing), settings_(checked(settings)), orders_(bank.orders),
@@ -58,13 +58,14 @@ public:
 
     // `estimate` is in true time, and so `clock` times what the signal's own time gives.
     void look(std::int64_t sample, const PhaseStage& stage, const StepHistory& history,
-              const Estimate& estimate, double clock, std::vector<double>& rows) {
+              const FrequencyTracker& tracker, const Estimate& estimate, double clock,
+              std::vector<double>& rows) {
         if (settings_.report_rate == 0)
             return;
         while (levels_due() <= sample)
             keep_levels(stage);
         while (!waiting_.empty() && report_due() <= sample) {
-            write_row(history, estimate, clock, rows);
+            write_row(history, tracker, estimate, clock, rows);
             waiting_.erase(waiting_.begin(), waiting_.begin() + orders_.size());
             ++next_;
         }
@@ -125,8 +126,8 @@ private:
         return (v[0] + turns[order] * v[1] + turns[2 * order % 3] * v[2]) / 3.0;
     }
 
-    void write_row(const StepHistory& history, const Estimate& estimate, double clock,
-                   std::vector<double>& rows) const {
+    void write_row(const StepHistory& history, const FrequencyTracker& tracker,
+                   const Estimate& estimate, double clock, std::vector<double>& rows) const {
         const bool known =
             estimate.status == Status::tracking || estimate.status == Status::holding;
         rows.resize(rows.size() + column_count(), NAN);
@@ -142,6 +143,9 @@ private:
                 std::clamp(estimate.frequency_hz / clock, timing_.lowest_hz, timing_.highest_hz);
             write_levels(hz, row + 6, row + kFixedColumns);
             write_phasors(history, hz, estimate.rocof_hz_per_s / (clock * clock), row + 13);
+            const Bounds bounds = tracker.bounds();
+            row[21] = bounds.frequency_hz;
+            row[22] = bounds.rocof_hz_per_s;
         }
     }
 

@@ -6,6 +6,7 @@
 #include "filters/hypothesis_mixture.h"
 #include "gate/disturbance_meter.h"
 #include "gate/hold_cause.h"
+#include "reports/uncertainty.h"
 #include "settings.h"
 #include "stages/phase_stage.h"
 
@@ -30,7 +31,7 @@ public:
           cause_keeper_(static_cast<int>(nominal_cycle_steps_)),
           frequency_fir_(settings.smoothing_taps), rocof_fir_(settings.smoothing_taps),
           fir_points_(static_cast<int>(settings.smoothing_taps.size()) - 1),
-          causes_(fir_points_ / 2) {
+          causes_(fir_points_ / 2), uncertainty_(settings) {
         tune(last_.frequency_hz = timing.nominal_hz);
     }
 
@@ -55,6 +56,7 @@ public:
     // The frequency for the bank's harmonics, or 0 while there is none.
     double tuning_hz() const { return has_estimate() ? tuning_hz_ : 0.0; }
 
+    Bounds bounds() const { return uncertainty_.bounds(settings_.lead_s); }
     bool measuring() const { return locked() && meter_.measuring(); }
     const DisturbanceMeter& meter() const { return meter_; }
 
@@ -121,6 +123,7 @@ private:
             return;
         }
         tune(f);
+        uncertainty_.push(mixture_, noise, meter_.holding(), observed_hz);
         // Noise near the nominal frequency can mimic a sine, but briefly and never calmly.
         if (age_points_ > settings_.settle_points)
             age_points_ += 1.0;
@@ -171,6 +174,7 @@ private:
     Fir frequency_fir_, rocof_fir_;
     int fir_points_;
     DelayLine<HoldCause> causes_;
+    Uncertainty uncertainty_;
     Estimate last_{0.0, 0.0, Status::acquiring};
     double tuning_hz_ = 0.0, cycle_steps_ = 0.0, stride_total_ = 0.0;
     long long believed_steps_ = 0; // increments in a row that the bank has vouched for

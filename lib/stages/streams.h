@@ -135,8 +135,9 @@ private:
     __attribute__((noinline)) void look(double frequency_hz, double rocof_hz_per_s,
                                         std::vector<double>& rows) {
         const Estimate output{frequency_hz, rocof_hz_per_s, estimate_.status, estimate_.cause};
-        run_vectorised(
-            [&] { reporter_.look(samples_ - 1, bank_, history_, output, clock_factor_, rows); });
+        run_vectorised([&] {
+            reporter_.look(samples_ - 1, bank_, history_, tracker_, output, clock_factor_, rows);
+        });
     }
 
     PhaseStage bank_;

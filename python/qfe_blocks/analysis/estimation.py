@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.design import design
-from ..core.estimator import Estimates, Estimator
+from ..core.estimator import Estimates
 from ..core.offline.stream import OfflineStream
 from ..core.settings import PROFILE
 from ..core.status import Status
@@ -21,6 +21,7 @@ from ..inputs.files.levels import RMS_LOG
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
 from .dead_spans import Span, find_dead_spans
+from .live_run import LiveRun
 from .outages import Outage, find_outages
 from .pieces import Consumer, Piece, part_of, without_estimate
 from .settings import OFFLINE, Options
@@ -130,18 +131,8 @@ class Estimation:
             first += len(out.status)
 
     def _live(self, chunks: Iterable[Voltages]) -> Iterator[_Step]:
-        recording = self.recording
-        estimator = Estimator(
-            recording.samp_rate,
-            recording.nominal_freq,
-            self.profile,
-            wiring=recording.wiring,
-            clock_ppm=self._clock_ppm,
-        )
-        early = round(estimator.delay * self.true_rate)
-        for voltages in chunks:
-            yield voltages, part_of(estimator.process(*voltages), early)
-            early = max(early - voltages.shape[1], 0)
+        run = LiveRun(self.recording, self.profile, self._clock_ppm)
+        return ((voltages, run.process(voltages)) for voltages in chunks)
 
     def _offline(self, chunks: Iterable[Voltages]) -> Iterator[_Step]:
         """Starts anew at each edge of an outage, or a ring-down would be smoothed into the grid."""

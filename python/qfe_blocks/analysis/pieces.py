@@ -30,14 +30,30 @@ class Consumer(Protocol):
 
 
 def without_estimate(count: int) -> Estimates:
-    zeros = np.zeros(count, np.float32)
-    return Estimates(zeros, zeros, np.full(count, Status.NO_SIGNAL, np.uint8))
+    zeros, unknown = np.zeros(count, np.float32), np.full(count, np.nan, np.float32)
+    status = np.full(count, Status.NO_SIGNAL, np.uint8)
+    return Estimates(zeros, zeros, status, frequency_uncertainty=unknown, rocof_uncertainty=unknown)
 
 
 def part_of(out: Estimates, start: int, stop: int | None = None) -> Estimates:
     part = slice(start, stop)
-    arrays = out.frequency[part], out.rocof[part], out.status[part]
-    return Estimates(*arrays, uncertainty_hz=out.uncertainty_hz)
+    frequency_bound, rocof_bound = bounds_of(out)
+    return Estimates(
+        out.frequency[part],
+        out.rocof[part],
+        out.status[part],
+        uncertainty_hz=out.uncertainty_hz,
+        frequency_uncertainty=frequency_bound[part],
+        rocof_uncertainty=rocof_bound[part],
+    )
+
+
+def bounds_of(out: Estimates) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The 95 % bounds of frequency and of ROCOF; NaN where they are not known."""
+    if out.frequency_uncertainty is None or out.rocof_uncertainty is None:
+        unknown = np.full(len(out.status), np.nan, np.float32)
+        return unknown, unknown
+    return out.frequency_uncertainty, out.rocof_uncertainty
 
 
 def has_estimate(status: NDArray[np.uint8]) -> NDArray[np.bool_]:

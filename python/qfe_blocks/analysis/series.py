@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..core.checks import in_range
 from ..core.reports.clock import ReportClock
 from .estimation import Estimation
-from .pieces import Piece, has_estimate
+from .pieces import Piece, bounds_of, has_estimate
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,15 @@ class Series:
         time_s: From the record's first sample.
         frequency_hz: NaN without an estimate, as is `rocof_hz_per_s`.
         status: Values of `Status`.
+        frequency_uncertainty_hz: A 95 % bound, as is `rocof_uncertainty_hz_per_s`.
     """
 
     time_s: NDArray[np.float64]
     frequency_hz: NDArray[np.float32]
     rocof_hz_per_s: NDArray[np.float32]
     status: NDArray[np.uint8]
+    frequency_uncertainty_hz: NDArray[np.float32]
+    rocof_uncertainty_hz_per_s: NDArray[np.float32]
 
 
 class Sampler:
@@ -47,11 +50,14 @@ class Sampler:
             self._next = piece.first + len(out.status)
             times_s, at = self._clock.advance(len(out.status))
         known, unknown = has_estimate(out.status[at]), np.float32("nan")
+        frequency_bound, rocof_bound = bounds_of(out)
         return Series(
             time_s=times_s,
             frequency_hz=np.where(known, out.frequency[at], unknown),
             rocof_hz_per_s=np.where(known, out.rocof[at], unknown),
             status=out.status[at],
+            frequency_uncertainty_hz=np.where(known, frequency_bound[at], unknown),
+            rocof_uncertainty_hz_per_s=np.where(known, rocof_bound[at], unknown),
         )
 
 

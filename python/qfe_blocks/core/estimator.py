@@ -39,6 +39,9 @@ class Estimates:
         reports: A tuple of each `Report` that fell due, if the estimator has a `report_rate`.
         trace: The inner signals, if they were asked for.
         uncertainty_hz: Of the one frequency that `estimate_offline` gives a short capture.
+        frequency_uncertainty: From `estimate_offline`: a 95 % bound in Hz, without the clock's
+            error, or NaN without an estimate. An `Estimator` gives it in its reports.
+        rocof_uncertainty: The same in Hz/s.
     """
 
     frequency: NDArray[np.float32]
@@ -47,6 +50,8 @@ class Estimates:
     reports: LazyReports = LazyReports()  # noqa: RUF009 - a descriptor, not a shared default
     trace: Trace | None = None
     uncertainty_hz: float | None = None
+    frequency_uncertainty: NDArray[np.float32] | None = None
+    rocof_uncertainty: NDArray[np.float32] | None = None
 
 
 @takes(

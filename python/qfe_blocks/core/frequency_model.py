@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .kernel_settings import FrequencySettings, Hypothesis, MeterSettings, ModelSettings, Timing
+from .kernel_settings import (
+    FrequencySettings,
+    Hypothesis,
+    MeterSettings,
+    ModelSettings,
+    Timing,
+    UncertaintySettings,
+)
 from .profiles import BANDWIDTH, Profile
 
 
@@ -29,11 +36,13 @@ _MOTIONS = (
 # A whole record can afford a finer ladder, since it chooses once an event.
 RECORD_MOTIONS = (
     _MOTIONS[0],
-    *(Motion(1e-4, wander, 1.5 * 2.1**n) for wander in (0, 1, 2.5, 6.25) for n in range(6)),
-    Motion(1e-4, 0.0, 0.0, 3.0),
-    Motion(1e-4, 6.25, 6.5, 3.0),
+    *(Motion(1e-7, wander, 1.5 * 2.1**n) for wander in (0, 1, 2.5, 6.25) for n in range(6)),
+    Motion(1e-7, 0.0, 0.0, 3.0),
+    Motion(1e-7, 6.25, 6.5, 3.0),
 )
 _REDRAW_CYCLES = 3.0
+_DOUBT_CYCLES = 1.5
+_GRID_JITTER = 1e-4  # of the nominal frequency: noise that a bound allows for on the cleanest wave
 _PHASE_NOISE_SHARE = (
     0.18  # from the means' noise power, times a cycle cubed, to the phase's density
 )
@@ -62,7 +71,13 @@ def frequency_settings(timing: Timing, profile: Profile) -> FrequencySettings:
     )
     window = np.kaiser(2 * (points(profile.smoothing_cycles) // 2) + 1, _KAISER_BETA)
     settle_points = points(profile.settle_cycles)
+    assumed_hz2 = profile.unrest_hz**2 - (_GRID_JITTER * timing.nominal_hz) ** 2
     return FrequencySettings(
+        uncertainty=UncertaintySettings(
+            release=math.exp(-point_s * timing.nominal_hz / _DOUBT_CYCLES),
+            assumed_measurement=meter.measurement_s2 * assumed_hz2,
+            miss_s=1.5 / timing.nominal_hz,
+        ),
         meter=meter,
         model=model,
         stride_steps=stride,

@@ -214,14 +214,17 @@ def test_the_smoother_solves_its_least_squares_problem():
         state = F @ state
         state[0, 3 + 3 * n] = np.sqrt(record.drift_hz2[n]) * dt
         states.append(state.copy())
-    phase, frequency, _ = np.transpose(states, (1, 0, 2))
+    phase, frequency, rocof = np.transpose(states, (1, 0, 2))
     weight = record.measurement**-0.5
     rows = np.vstack([phase * weight[:, None], np.eye(3 + 3 * count)])
     measured = np.pad(np.cumsum(record.observed_hz - 50) * dt * weight, (0, 3 + 3 * count))
     unknowns = np.linalg.lstsq(rows, measured, rcond=None)[0]
-    out = np.empty(count)
-    kernel.smooth_frequency(model, 50, record, out)
-    np.testing.assert_allclose(out, 50 + frequency @ unknowns, atol=1e-6)
+    out = np.empty((3, count))
+    kernel.smooth_frequency(model, 50, record, *out)
+    np.testing.assert_allclose(out[0], 50 + frequency @ unknowns, atol=1e-6)
+    covariance = np.linalg.inv(rows.T @ rows)
+    for variance, state in zip(out[1:], (frequency, rocof), strict=True):
+        np.testing.assert_allclose(variance, np.diag(state @ covariance @ state.T), rtol=1e-4)
 
 
 def test_a_tail_at_the_end_does_not_tilt_what_came_before():

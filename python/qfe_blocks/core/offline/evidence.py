@@ -15,7 +15,7 @@ from .means import CycleMeans, Floats
 _USUAL_QUANTILE = 0.25  # so a level stays usual until disturbances fill three quarters of the time
 _RELEASE_CYCLES = 0.1
 _TURN_CYCLES = 2.0  # the slide includes the change of the amplitude's rate over so long
-_KINK_WEIGHT, _SLIDE_WEIGHT = 100.0, 2.0
+_KINK_WEIGHT, _SLIDE_WEIGHT = 400.0, 2.0
 # As shares of the nominal frequency:
 _UNREST = 2e-4  # the noise that the model assumes on top of the usual level
 _DISTURBING = 0.015  # with this much excess, ROCOF is half free to step
@@ -58,7 +58,7 @@ def weigh(design: Design, bandwidth_hz: float, means: CycleMeans) -> Evidence:
     padded = np.pad(means.amplitude_rate_hz, half, constant_values=np.nan)
     turning_hz = _TURN_CYCLES * np.nan_to_num(padded[2 * half :] - padded[: -2 * half])
     kink, slide = (
-        _spread(np.where(gaps, 0, power), _RELEASE_CYCLES * points_a_cycle)
+        spread(np.where(gaps, 0, power), _RELEASE_CYCLES * points_a_cycle)
         for power in (kink, means.amplitude_rate_hz**2 + turning_hz**2)
     )
     excess = _KINK_WEIGHT * np.maximum(kink - limit, 0)
@@ -115,5 +115,5 @@ def _faded(values: Floats, fade_points: float) -> Floats:
     return np.exp(np.maximum.accumulate(logarithm + slope) - slope)
 
 
-def _spread(values: Floats, fade_points: float) -> Floats:
+def spread(values: Floats, fade_points: float) -> Floats:
     return np.maximum(_faded(values, fade_points), _faded(values[::-1], fade_points)[::-1])

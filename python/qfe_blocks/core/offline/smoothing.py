@@ -3,17 +3,16 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..design import Design
-from ..frequency_model import RECORD_MOTIONS, hypotheses
-from ..native import kernel
 from ..status import Status
+from .course import Course, likeliest_course
 from .evidence import kink_power, weigh
-from .means import CycleMeans, Floats, cycle_means
+from .means import CycleMeans, cycle_means
 
 _PROOF_CYCLES = 12  # noise can mimic a sine for a few cycles, but not for so many,
 _CLEAN_KINK = 0.005  # nor with a kink under this share of the nominal frequency
@@ -24,10 +23,9 @@ _PRESENT_POWER_RATIO = 0.1**2
 
 @dataclass(frozen=True)
 class Points:
-    """Estimates about a quarter of a cycle apart, or NaN. ROCOF is the slope up to each."""
+    """Estimates about a quarter of a cycle apart. Where there is none, all but ROCOF are NaN."""
 
-    frequency_hz: Floats
-    rocof_hz_per_s: Floats
+    course: Course
     status: NDArray[np.uint8]
 
 
@@ -37,26 +35,16 @@ def smooth(design: Design, bandwidth_hz: float, steps: NDArray[np.float32]) -> P
     count = steps.shape[1] // stride
     # A point's mean is the phase increment that leads up to it.
     means = cycle_means(design, steps, (np.arange(count, dtype=np.float64) - 0.5) * stride)
-    out = Points(np.full(count, np.nan), np.zeros(count), np.full(count, Status.NO_SIGNAL, "u1"))
+    course = Course(*np.full((4, count), np.nan))
+    course.rocof_hz_per_s[:] = 0
+    status = np.full(count, Status.NO_SIGNAL, np.uint8)
     for span in _stretches(design, steps, means):
-        _smooth_span(design, bandwidth_hz, means, span, out)
-    return out
-
-
-def _smooth_span(
-    design: Design, bandwidth_hz: float, means: CycleMeans, span: slice, out: Points
-) -> None:
-    model, nominal_hz = design.frequency.model, design.timing.nominal_hz
-    model = replace(model, hypotheses=hypotheses(RECORD_MOTIONS, nominal_hz, model.point_s))
-    evidence = weigh(design, bandwidth_hz, means[span])
-    observed_hz = evidence.observed_hz[np.isfinite(evidence.observed_hz)]
-    if not len(observed_hz):
-        return
-    kernel.smooth_frequency(model, observed_hz[0], evidence, out.frequency_hz[span])
-    # Not the state's ROCOF, which leaves out a step of the frequency itself.
-    slopes = np.diff(out.frequency_hz[span]) / model.point_s
-    out.rocof_hz_per_s[span] = np.r_[slopes[:1], slopes]
-    _mark_status(design, np.flatnonzero(evidence.calm) + span.start, span, out.status)
+        evidence = weigh(design, bandwidth_hz, means[span])
+        if np.isfinite(evidence.observed_hz).any():
+            for whole, part in zip(course, likeliest_course(design, evidence), strict=True):
+                whole[span] = part
+            _mark_status(design, np.flatnonzero(evidence.calm) + span.start, span, status)
+    return Points(course, status)
 
 
 def _mark_status(

@@ -3,6 +3,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -125,19 +126,24 @@ class OfflineStream:
             np.zeros(self._taken, np.float32),
             np.full(self._taken, Status.TRACKING if fit else Status.NO_SIGNAL, np.uint8),
             uncertainty_hz=fit.uncertainty_hz if fit else None,
+            frequency_uncertainty=np.full(
+                self._taken, fit.uncertainty_hz if fit else np.nan, np.float32
+            ),
+            rocof_uncertainty=np.full(self._taken, np.nan, np.float32),
         )
 
     def _expand(self, points: Points, stop: int) -> Iterator[Estimates]:
         """From points to samples, along each point's own slope."""
         span, length = slice(self._done_points, stop), self._point_samples
-        known_hz = np.concatenate([[self._last_hz], points.frequency_hz[span]])
+        known_hz = np.concatenate([[self._last_hz], points.course.frequency_hz[span]])
         latest = np.maximum.accumulate(np.arange(len(known_hz)) * np.isfinite(known_hz))
         self._last_hz = float(known_hz[latest[-1]])
         frequency = known_hz[latest[1:]].astype(np.float32)
-        rocof, status = points.rocof_hz_per_s[span].astype(np.float32), points.status[span]
+        rocof, *bounds = (each[span].astype(np.float32) for each in points.course[1:])
+        columns: list[NDArray[Any]] = [rocof, points.status[span], *bounds]
         ages_s = ((np.arange(length) - (length - 1)) / self._design.samp_rate).astype(np.float32)
         batch = max(_OUTPUT_SAMPLES // length, 1)
-        for first in range(0, len(status), batch):
+        for first in range(0, len(rocof), batch):
             part = slice(first, first + batch)
             samples_hz = rocof[part, None] * ages_s
             samples_hz += frequency[part, None]
@@ -146,8 +152,11 @@ class OfflineStream:
             self._early_samples -= early
             self._given += wanted.stop - early
             if wanted.stop > early:
+                held = [np.repeat(each[part], length)[wanted] for each in columns]
                 yield Estimates(
                     samples_hz.ravel()[wanted],
-                    np.broadcast_to(rocof[part, None], samples_hz.shape).flatten()[wanted],
-                    np.broadcast_to(status[part, None], samples_hz.shape).flatten()[wanted],
+                    held[0],
+                    held[1],
+                    frequency_uncertainty=held[2],
+                    rocof_uncertainty=held[3],
                 )

@@ -2,6 +2,7 @@
 """The array API of the two-sided estimate."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,6 +13,7 @@ from ..wiring import wiring_for
 from .stream import BANDWIDTH, OfflineStream
 
 _CHUNK_SAMPLES = 1 << 18
+_ARRAYS = ("frequency", "rocof", "status", "frequency_uncertainty", "rocof_uncertainty")
 
 
 def estimate_offline(
@@ -46,12 +48,15 @@ def estimate_offline(
             yield from stream.process(rows[:, first : first + _CHUNK_SAMPLES])
         yield from stream.finish()
 
-    frequency, rocof = np.empty(count, np.float32), np.empty(count, np.float32)
-    status, done = np.empty(count, np.uint8), 0
+    whole: dict[str, Any] = {
+        name: np.empty(count, np.uint8 if name == "status" else np.float32) for name in _ARRAYS
+    }
+    done = 0
     for piece in pieces():
         span = slice(done, done := done + len(piece.status))
-        frequency[span], rocof[span], status[span] = piece.frequency, piece.rocof, piece.status
-    return Estimates(frequency, rocof, status, uncertainty_hz=piece.uncertainty_hz)
+        for name, array in whole.items():
+            array[span] = getattr(piece, name)
+    return Estimates(**whole, uncertainty_hz=piece.uncertainty_hz)
 
 
 def _as_rows(voltages: ArrayLike) -> NDArray[np.generic]:

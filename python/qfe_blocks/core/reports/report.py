@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What the estimator knows of one instant."""
 
+import math
 from dataclasses import dataclass
 
 from ..status import Status
@@ -26,6 +27,9 @@ class Report:
             against a cosine of nominal frequency that peaks at sample 0, or with a time base on
             the UTC second. Unlike the levels, they are there through a hold.
         positive_phasor: The positive sequence of `phasors`.
+        frequency_uncertainty_hz: The true frequency lies this close with a probability of 95 %,
+            also in a hold. The error of the converter's clock comes on top. NaN without an estimate.
+        rocof_uncertainty_hz_per_s: The same for ROCOF.
     """
 
     time_s: float
@@ -41,3 +45,5 @@ class Report:
     hold_cause: str = ""
     phasors: tuple[complex, ...] = ()
     positive_phasor: complex = complex("nan+nanj")
+    frequency_uncertainty_hz: float = math.nan
+    rocof_uncertainty_hz_per_s: float = math.nan

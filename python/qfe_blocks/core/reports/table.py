@@ -11,6 +11,7 @@ from ..status import HOLD_CAUSES, Status
 from .report import Report
 
 UTC, TIME, STATUS, CAUSE = 0, 1, 4, 5  # columns; UTC is NaN without a time base
+FREQUENCY_BOUND, ROCOF_BOUND = 21, 22
 
 _STATUSES = tuple(Status)
 
@@ -29,24 +30,32 @@ def fields_of(row: list[float], design: Design) -> dict[str, Any]:
         "negative_sequence": row[10],
         "zero_sequence": row[11],
         "unbalance": row[12],
-        "harmonics": dict(zip(design.bank.orders[1:], row[21:], strict=True)),
+        "harmonics": dict(zip(design.bank.orders[1:], row[23:], strict=True)),
         "hold_cause": HOLD_CAUSES[int(row[CAUSE])],
         "phasors": phasors[:count],
         "positive_phasor": complex(row[19], row[20]),
+        "frequency_uncertainty_hz": row[FREQUENCY_BOUND],
+        "rocof_uncertainty_hz_per_s": row[ROCOF_BOUND],
     }
 
 
 class ReportTable:
     def __init__(self, rows: NDArray[np.float64], design: Design) -> None:
-        self._rows, self._design = rows, design
+        self.rows, self._design = rows, design
 
     def reports(self) -> tuple[Report, ...]:
-        reports = tuple(object.__new__(Report) for _ in range(len(self._rows)))
+        reports = tuple(object.__new__(Report) for _ in range(len(self.rows)))
         # A frozen class's own constructor takes as long as the estimate of a whole cycle.
-        rows: Any = self._rows.tolist()
+        rows: Any = self.rows.tolist()
         for report, row in zip(reports, rows, strict=True):
             vars(report).update(fields_of(row, self._design))
         return reports
+
+
+def rows_of(estimates: object) -> NDArray[np.float64]:
+    """The reports of an `Estimates` that has not been asked for them, without their cost."""
+    held = vars(estimates)["reports"]
+    return held.rows if isinstance(held, ReportTable) else np.empty((0, ROCOF_BOUND + 1))
 
 
 class LazyReports:
