@@ -11,9 +11,11 @@ import numpy as np
 from _tables import ROOT, print_table, replace_table
 from gnuradio.qfe_blocks import Estimator, Status
 from gnuradio.qfe_blocks.evaluation import conformance, experiments, restless, ride_through, trial
+from gnuradio.qfe_blocks.evaluation.coverage import SIGNALS, SPAN_S, coverage
 from gnuradio.qfe_blocks.evaluation.distorted_phasors import EIGHT_PERCENT_THD, worst_tve_percent
 from gnuradio.qfe_blocks.evaluation.performance_classes import CLASSES
 from gnuradio.qfe_blocks.evaluation.trial import Bench, peak, rms
+from gnuradio.qfe_blocks.signals import frequency_events
 from gnuradio.qfe_blocks.signals.waveforms import Waveform, jump
 
 PROFILES = ("protection", "measurement", "monitoring")
@@ -135,6 +137,33 @@ def restless_rows() -> Iterator[list[object]]:
     yield ["most time without an estimate, s", *(f"{s:.2g}" for s in unlocked_s.values())]
 
 
+def uncertainty_rows() -> Iterator[list[object]]:
+    profiles, levels_db = (*PROFILES, "offline"), (80, 60, 40, 20)
+    for snr_db in levels_db:
+        wave = SIGNALS["steady"](snr_db)
+        found = [coverage(wave.sample(4800), 4800, 50, p, wave.frequency, SPAN_S) for p in profiles]
+        cells = (f"{1000 * c.frequency_bound_hz:.1f}, {c.rocof_bound_hz_per_s:.2g}" for c in found)
+        yield [f"bounds on a steady wave at {snr_db} dB: mHz, Hz/s", *cells]
+    cases = {
+        name: [
+            (wave.sample(4800)[:phases], wave.frequency, SPAN_S)
+            for wave, phases in product(map(make, levels_db), (1, 3))
+        ]
+        for name, make in SIGNALS.items()
+    }
+    tracks = frequency_events.events(50, range(100, 104)).values()
+    cases["an event's first second"] = [(t.sample(4800), t.frequency, (1, 2)) for t in tracks]
+    for name, runs in cases.items():
+        shares = (
+            np.mean([coverage(v, 4800, 50, p, *truth)[:2] for v, *truth in runs], axis=0)
+            for p in profiles
+        )
+        yield [
+            f"covered, % of frequency, ROCOF: {name}",
+            *(f"{100 * f:.0f}, {100 * r:.0f}" for f, r in shares),
+        ]
+
+
 # The header, the rows, and how the first row starts where two tables have the same header.
 TABLES = {
     "profiles": (["", *PROFILES], profile_rows, "delay"),
@@ -142,6 +171,7 @@ TABLES = {
     "distortion": (["TVE off nominal, %", *PROFILES], distortion_rows, ""),
     "ride-through": (["", *PROFILES], ride_through_rows, "peak RFE"),
     "paper": (["", "50 Hz", "60 Hz", "Limit"], paper_rows, ""),
+    "uncertainty": (["Uncertainty", *PROFILES, "offline"], uncertainty_rows, ""),
     "restless": (["A restless grid", *PROFILES], restless_rows, ""),
 }
 

@@ -33,7 +33,10 @@ def audio(tmp_path):
 def test_csv_has_the_delay_taken_off(qfe, audio, profile):
     path = audio(Waveform(49, 2, ramp_hz_per_s=1))
     done = qfe("analyze", path, "--profile", profile, "--csv", "-")
-    assert done.out.startswith("time_s,frequency_hz,rocof_hz_per_s,status\n0.000000,,,acquiring\n")
+    assert done.out.startswith(
+        "time_s,frequency_hz,rocof_hz_per_s,status,frequency_uncertainty_hz,"
+        "rocof_uncertainty_hz_per_s\n0.000000,,,acquiring,,\n"
+    )
     times_s = np.array([float(row["time_s"]) for row in done.rows])
     np.testing.assert_allclose(times_s, np.arange(len(times_s)) / 50)
     np.testing.assert_allclose(done.tracked_hz(1), 49 + times_s[50:], atol=0.0005)
@@ -255,3 +258,15 @@ def test_block_repeats(audio):
     source = qfe_blocks.recording_source(audio(), repeat=True)
     played = run_source(source, 2 * source.recording.sample_count)
     assert np.array_equal(played, np.tile(source.recording.voltages, 2))
+
+
+@pytest.mark.parametrize("profile", ["offline", "protection", "measurement"])
+def test_the_csv_ends_with_bounds_that_cover_the_truth(qfe, audio, profile):
+    wave = Waveform(50, 30, change_s=28, ramp_hz_per_s=-2, events=(dip(28, 0.7),), snr_db=60)
+    rows = qfe("analyze", audio(wave), "--profile", profile, "--csv", "-").rows
+    assert list(rows[0])[-2:] == ["frequency_uncertainty_hz", "rocof_uncertainty_hz_per_s"]
+    keys = "time_s", "frequency_hz", "frequency_uncertainty_hz"
+    time_s, hz, bound_hz = np.array([[r[k] for k in keys] for r in rows if r[keys[1]]], float).T
+    assert np.mean((np.abs(hz - wave.frequency(time_s)) <= bound_hz)[time_s >= 28]) >= 0.95
+    assert np.median(bound_hz) < 0.003
+    assert time_s[bound_hz.argmax()] == pytest.approx(28.03, abs=0.07)

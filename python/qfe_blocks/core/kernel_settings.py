@@ -110,8 +110,8 @@ class UncertaintySettings:
     release: float  # the share of the boost that is left at the next point
     assumed_measurement: float  # what the profile adds to the measurement's variance, for calm
     miss_s: float  # an error of ROCOF makes that of the frequency in about this time
-    miss_share: float = 0.5  # of each point, in the mean by which the frequency misses the means
-    miss_weight: float = 0.4  # from the square of that mean to a variance
+    miss_share: float = 0.25  # of each point, in the mean by which the frequency misses the means
+    miss_weight: float = 0.47  # from the square of that mean to a variance
     boost: float = 3000.0  # how much likelier than its prior an event is in a hold
 
 

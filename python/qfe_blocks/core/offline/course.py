@@ -10,12 +10,13 @@ import numpy as np
 from ..design import Design
 from ..frequency_model import RECORD_MOTIONS, Motion, hypotheses
 from ..native import kernel
-from .evidence import Evidence, spread
+from .evidence import UNREST, Evidence, spread
 from .means import Floats
 
 _DEVIATIONS = 1.96
-_WARY_BANDWIDTH = 1.7
+_WARY_BANDWIDTH = 2.0
 _WARY_STEP = 2.0
+_UNREAL_SHARE = 0.5  # of the noise that the model assumes for calm, and which is no error
 _SPREAD_CYCLES = 1.0  # a difference of two estimates passes through zero, and an error need not
 
 
@@ -32,7 +33,13 @@ def likeliest_course(design: Design, evidence: Evidence) -> Course:
     """A filter's covariance holds only if its model does. So the bounds reach as far as those of
     a warier one, which has a wider bandwidth and takes every disturbance for an event."""
     best = _smoothed(design, evidence, RECORD_MOTIONS)
-    wide = replace(evidence, calm_wander=_WARY_BANDWIDTH**6 * evidence.calm_wander)
+    assumed = design.frequency.meter.measurement_s2 * (UNREST * design.timing.nominal_hz) ** 2
+    real = 1 - _UNREAL_SHARE * assumed / evidence.measurement
+    wide = replace(
+        evidence,
+        measurement=real * evidence.measurement,
+        calm_wander=real * _WARY_BANDWIDTH**6 * evidence.calm_wander,
+    )
     motions = [m._replace(step_hz_per_s=_WARY_STEP * m.step_hz_per_s) for m in RECORD_MOTIONS[1:]]
     wary = _smoothed(design, wide, motions)
     points = _SPREAD_CYCLES / (design.frequency.model.point_s * design.timing.nominal_hz)

@@ -15,9 +15,9 @@ from .means import CycleMeans, Floats
 _USUAL_QUANTILE = 0.25  # so a level stays usual until disturbances fill three quarters of the time
 _RELEASE_CYCLES = 0.1
 _TURN_CYCLES = 2.0  # the slide includes the change of the amplitude's rate over so long
-_KINK_WEIGHT, _SLIDE_WEIGHT = 400.0, 2.0
+_KINK_WEIGHT, _SLIDE_WEIGHT = 300.0, 2.0
 # As shares of the nominal frequency:
-_UNREST = 2e-4  # the noise that the model assumes on top of the usual level
+UNREST = 2e-4  # the noise that the model assumes on top of the usual level
 _DISTURBING = 0.015  # with this much excess, ROCOF is half free to step
 _STIRRING = 3e-4  # this much starts an aftermath, in which the phase drifts as if with as much
 _AFTERMATH_CYCLES = 40.0
@@ -72,7 +72,7 @@ def weigh(design: Design, bandwidth_hz: float, means: CycleMeans) -> Evidence:
     aftermath = _faded(beyond(_STIRRING), _AFTERMATH_CYCLES * points_a_cycle)
     disturbance = beyond(_DISTURBING)
     disturbance[0] = points_a_cycle  # a record may begin in the middle of an event
-    measurement = meter.measurement_s2 * ((_UNREST * nominal_hz) ** 2 + usual)
+    measurement = meter.measurement_s2 * ((UNREST * nominal_hz) ** 2 + usual)
     return Evidence(
         observed_hz=np.where(gaps, np.nan, means.frequency_hz),
         measurement=measurement,

@@ -28,7 +28,7 @@ class Report:
             the UTC second. Unlike the levels, they are there through a hold.
         positive_phasor: The positive sequence of `phasors`.
         frequency_uncertainty_hz: The true frequency lies this close with a probability of 95 %,
-            also in a hold. The error of the converter's clock comes on top. NaN without an estimate.
+            also in a hold. The clock's error comes on top. NaN without an estimate.
         rocof_uncertainty_hz_per_s: The same for ROCOF.
     """
 
