@@ -41,7 +41,7 @@ install(DIRECTORY python/qfe_blocks/ DESTINATION ${package_dir}
 install(DIRECTORY grc/ DESTINATION ${data_dir}/grc/blocks FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION ${data_dir}/examples/qfe
         FILES_MATCHING PATTERN "*.grc" PATTERN "minimal_flowgraph.py" PATTERN "make_fault_record.py"
-        PATTERN "paper_experiments.py" PATTERN "__pycache__" EXCLUDE)
+        PATTERN "make_event_record.py" PATTERN "paper_experiments.py" PATTERN "__pycache__" EXCLUDE)
 
 if(NOT SKBUILD)
   configure_file(cmake/qfe.in qfe @ONLY)

@@ -15,10 +15,11 @@ validation:
   anchors: warn
 nav:
   - index.md
-  - Tasks: [tasks/record.md, tasks/socket.md, tasks/flowgraph.md, tasks/paper.md]
+  - Tasks: [tasks/record.md, tasks/event.md, tasks/socket.md, tasks/flowgraph.md, tasks/paper.md]
   - Reference:
       - install.md
       - recordings.md
+      - events.md
       - formats.md
       - archives.md
       - live.md

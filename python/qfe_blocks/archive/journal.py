@@ -26,14 +26,15 @@ CREATE TABLE outcomes (
 COMMIT;
 """
 _STORED_NAMES = {"samp_rate": "rate", "nominal_freq": "nominal"}
+_LATER_OPTIONS = ("sample_type", "channel_count", "event_threshold_hz", "power_step_mw", "relay")
 
 
 def settings_of(options: Options) -> dict[str, Any]:
     """What a row must have been made with. Every option counts, so a new one cannot be missed."""
     stored = {_STORED_NAMES.get(name, name): value for name, value in asdict(options).items()}
     # Rows from before these options were made without them.
-    for name in ("sample_type", "channel_count"):
-        if stored[name] is None:
+    for name in _LATER_OPTIONS:
+        if stored[name] == getattr(Options, name):
             del stored[name]
     return stored | {"release": __version__}
 

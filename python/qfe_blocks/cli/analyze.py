@@ -13,7 +13,14 @@ from typing import Any, TextIO
 from .._console import warn
 from ..analysis.findings import Outcome
 from ..analysis.job import open_sets
-from ..analysis.settings import FILE_PROFILE, SPAN_START, SPAN_STOP, Options
+from ..analysis.settings import (
+    EVENT_THRESHOLD,
+    FILE_PROFILE,
+    POWER_STEP,
+    SPAN_START,
+    SPAN_STOP,
+    Options,
+)
 from ..archive.rows import CsvRows, JsonRows, Rows, TableRows
 from ..core.settings import CLOCK_PPM
 from ..inputs.files.recording import CHANNELS, FILE_NOMINAL
@@ -50,6 +57,15 @@ def add_parser(subcommands: Any) -> None:
         "--plot", type=Path, metavar="OUT.png", help="write a plot; for several files, a folder"
     )
     parser.add_argument("--json", action="store_true", help="print the summaries as JSON")
+    events = parser.add_argument_group("frequency events")
+    add_setting(events, "--event-threshold", EVENT_THRESHOLD, metavar="HZ")
+    add_setting(events, "--power-step", POWER_STEP, metavar="MW")
+    events.add_argument(
+        "--relay",
+        type=_relay_setting,
+        metavar="HZ/S,SECONDS",
+        help="say whether a loss-of-mains relay with this ROCOF and delay would have tripped",
+    )
     many = parser.add_argument_group(
         "a folder or several files",
         "With --csv OUT or --journal, the same command resumes an interrupted run.",
@@ -68,6 +84,15 @@ def add_parser(subcommands: Any) -> None:
     parser.set_defaults(run=run)
 
 
+def _relay_setting(text: str) -> tuple[float, float]:
+    try:
+        rocof, delay_s = map(float, text.split(","))
+    except ValueError:
+        cause = f"give a ROCOF in Hz/s and a delay in s, such as 1,0.5, not {text!r}"
+        raise argparse.ArgumentTypeError(cause) from None
+    return rocof, delay_s
+
+
 def run(args: argparse.Namespace) -> int:
     if args.json and args.csv == "-":
         raise ValueError("--json and --csv - would both write to standard output")
@@ -84,6 +109,9 @@ def run(args: argparse.Namespace) -> int:
         to_s=args.to_s,
         clock_ppm=args.clock_ppm,
         report_rate=args.report_rate,
+        event_threshold_hz=args.event_threshold,
+        power_step_mw=args.power_step,
+        relay=args.relay,
     )
     is_archive = len(args.files) > 1 or args.files[0].is_dir()
     return _run_many(args, options) if is_archive else _run_one(args, options)

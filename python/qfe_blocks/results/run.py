@@ -35,6 +35,9 @@ def analyze(source: PathOrArray, **options: Any) -> Analysis:
         to_s: Report up to this time.
         clock_ppm: How fast the recorder's clock ran.
         report_rate: Points a second in the series. By default, one a nominal cycle.
+        event_threshold_hz: How far the frequency must depart suddenly to be an event.
+        power_step_mw: The generation or load lost in the largest event, which then has an inertia.
+        relay: The ROCOF in Hz/s and the delay in s of a loss-of-mains relay to try.
 
     Raises:
         ValueError: An option is out of range, or the recording is broken or ambiguous.

@@ -15,7 +15,7 @@ THRESHOLD_HZ = 0.05
 LONGEST_RECOVERY_S = 900.0
 _INITIAL_S = 0.2
 _EXTREME_WITHIN_S = 60.0  # later, the grid's own wandering would pass for the event
-_STAYS_S, _STAYS_AT_THE_END_S = 5.0, 1.0
+_STAYS_S = 5.0
 
 
 @dataclass(frozen=True)
@@ -53,10 +53,10 @@ def event_figures(
 
     On live reports, pass their `time_s`, `frequency_hz`, `status` (values of `Status`, not names)
     and, if known, `frequency_uncertainty_hz`. Times must rise, at any rate; below about 20 a
-    second the onset and the initial ROCOF get coarse. Begin 15 s before an alarm, since the onset
-    precedes it and needs some calm before it, and call again as the series grows: the extreme
-    and the recovery are those seen so far. Only tracking points count. No ROCOF is taken, because
-    a live one lags, and the change of frequency over 200 ms does not.
+    second the onset and the initial ROCOF get coarse. Begin 15 to 40 s before an alarm, since the
+    onset precedes it and needs some calm before it, and call again as the series grows: the
+    extreme and the recovery are those seen so far. Only tracking points count. No ROCOF is taken,
+    because a live one lags, and the change of frequency over 200 ms does not.
     """
     courses = courses_of(time_s, frequency_hz, status, uncertainty_hz)
     events = (event for course in courses for event in events_in(course, threshold_hz))
@@ -101,7 +101,7 @@ def _recovery_s(course: Course, onset: Onset, band_hz: float) -> float | None:
         return None
     stays = np.diff(outside, append=len(hz))
     stayed = stays > points(_STAYS_S)
-    stayed[-1] = stays[-1] > points(_STAYS_AT_THE_END_S)
+    stayed[-1] |= stays[-1] > outside[-1]  # or up to the end, and for longer than it was away
     if not stayed.any():
         return None
     return float(course.time_s[first + outside[stayed.argmax()] + 1]) - onset.time_s

@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 from .course import POINTS_A_SECOND, Course, points
 
 _SPANS_S = (0.08, 0.2, 0.48, 1.2, 2.4, 4.8)  # in which the threshold may be passed
-_CALM_S = 10.0  # what a departure is compared with
-_TIMES_FASTER = 2.5
+# Than over so many seconds before. The short span keeps an event's aftermath from being another.
+_TIMES_FASTER = {30.0: 7.0, 4.0: 3.5}
 _LASTING_S, _LEAST_POINTS = 0.3, 4
 _CORNER_S = 0.12  # an estimate rounds a corner off, so a fit has to look beyond it
+_LEAST_CORNER = 0.025  # a sharp one leaves a cubic off by about 0.1 of the departure
 _FIRST_SWING_S = 0.5
 ONE_EVENT_S = _SPANS_S[-1] + 1
-LOOKS_BACK_S = _CALM_S + 2 * _SPANS_S[-1]
+LOOKS_BACK_S = max(_TIMES_FASTER) + 2 * _SPANS_S[-1]
 
 
 class Onset(NamedTuple):
@@ -30,9 +31,14 @@ def onsets_in(course: Course, threshold_hz: float) -> Iterator[Onset]:
         spans[_sudden(course, span, threshold_hz)] = span
     free_from = 0
     for passed in np.flatnonzero(spans):
-        if passed >= free_from and _lasts(course, passed, spans[passed], threshold_hz):
+        span = spans[passed]
+        if passed < free_from or not span or not _lasts(course, passed, span, threshold_hz):
+            continue
+        if _is_smooth(course, passed, span):
+            spans[passed : passed + span][spans[passed : passed + span] >= span] = 0
+        else:
             free_from = passed + points(ONE_EVENT_S)
-            corner = _onset(course, course.time_s[passed], spans[passed] / POINTS_A_SECOND)
+            corner = _onset(course, course.time_s[passed], span / POINTS_A_SECOND)
             yield _at_the_switching(course, corner, threshold_hz / 2)
 
 
@@ -48,12 +54,14 @@ def _sudden(course: Course, span: int, threshold_hz: float) -> NDArray[np.intp]:
     if not len(ends):
         return ends
     starts = ends - span
-    squares = np.concatenate([[0], np.cumsum((hz[step:] - hz[:-step]) ** 2)])
+    moved_hz = np.concatenate([[0], np.cumsum(np.abs(hz[step:] - hz[:-step]))])
     stop = starts - step + 1
-    first = np.maximum(stop - points(_CALM_S), 0)
-    usual_hz = span / step * np.sqrt((squares[stop] - squares[first]) / (stop - first))
-    doubt_hz = course.uncertainty_hz[starts] + course.uncertainty_hz[ends]
-    return ends[np.abs(hz[ends] - hz[starts]) > np.maximum(_TIMES_FASTER * usual_hz, doubt_hz)]
+    needed_hz = course.uncertainty_hz[starts] + course.uncertainty_hz[ends]
+    for calm_s, times in _TIMES_FASTER.items():
+        first = np.maximum(stop - points(calm_s), 0)
+        usual_hz = span / step * (moved_hz[stop] - moved_hz[first]) / (stop - first)
+        needed_hz = np.maximum(needed_hz, times * usual_hz)
+    return ends[np.abs(hz[ends] - hz[starts]) > needed_hz]
 
 
 def _lasts(course: Course, passed: int, span: int, threshold_hz: float) -> bool:
@@ -63,6 +71,16 @@ def _lasts(course: Course, passed: int, span: int, threshold_hz: float) -> bool:
     after_hz = course.hz[course.between(time_s, time_s + _LASTING_S)]
     away_hz = np.sign(course.hz[passed] - from_hz) * (after_hz - before_hz)
     return len(away_hz) >= _LEAST_POINTS and bool(np.median(away_hz) > threshold_hz)
+
+
+def _is_smooth(course: Course, passed: int, span: int) -> bool:
+    """Wandering may also start from rest, but without a corner."""
+    if span < POINTS_A_SECOND:
+        return False
+    hz = course.hz[max(passed - 2 * span, 0) : passed + span // 4]
+    across = np.linspace(-1, 1, len(hz))
+    misfit_hz = hz - np.polyval(np.polyfit(across, hz, 3), across)
+    return bool(np.abs(misfit_hz).max() < _LEAST_CORNER * np.ptp(hz))
 
 
 def _onset(course: Course, passed_s: float, span_s: float) -> Onset:
@@ -80,7 +98,7 @@ def _at_the_switching(course: Course, corner: Onset, near_hz: float) -> Onset:
 
     The corner misses it where a bus leaps at a switching, or first swings the other way.
     """
-    at = course.between(corner.time_s - _FIRST_SWING_S, corner.time_s + _CORNER_S)
+    at = course.between(corner.time_s - _FIRST_SWING_S, corner.time_s + 2 * _CORNER_S)
     at = at[at < len(course.hz) - 1]
     for last in at[~course.measured[at + 1]]:
         last_s = float(course.time_s[last])
