@@ -124,6 +124,7 @@ def test_hours_of_events_are_each_listed_once_in_bounded_memory():
         out = SimpleNamespace(
             frequency=50 - 0.2 * dips.sum(axis=0),
             frequency_uncertainty=np.zeros(1000),
+            rocof_uncertainty=np.zeros(1000),
             status=np.full(1000, Status.TRACKING),
         )
         finding.add(Piece(np.empty((3, 0)), first, out))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...core.reports.clock import ReportClock
 from ...core.status import Status
 from ..estimation import Estimation
-from ..pieces import Piece
+from ..pieces import Piece, bounds_of
 from .course import POINTS_A_SECOND, courses_of
 from .figures import LONGEST_RECOVERY_S, EventFigures, events_in
 from .inertia import Inertia, inertia_of
@@ -52,7 +52,8 @@ class FrequencyEventFinding:
         if not len(at):
             return
         status = out.status[at] if piece.supplied else np.full(len(at), Status.NO_SIGNAL)
-        self._kept.append(np.array([times_s, out.frequency[at], status, 0 * times_s]))
+        bounds_hz = bounds_of(out)[0][at]
+        self._kept.append(np.array([times_s, out.frequency[at], status, bounds_hz]))
         if times_s[-1] > self._searched_s + _SEARCH_EVERY_S:
             self._searched_s = float(times_s[-1])
             self._search(self._searched_s - _MARGIN_S)
