@@ -8,7 +8,7 @@ more after a disturbance, so in them a lasting swing looks like a ring-down.
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from .algebra import Floats, product
 
 _POINTS_A_SECOND = 25
 REACH_POINTS = 3  # a point is made of the samples up to so many points before and after it
@@ -46,7 +46,7 @@ class DeviationMeter:
             if count:
                 blocks = part[:, : count * self.hop].reshape(len(part), count, self.hop)
                 with np.errstate(invalid="ignore", over="ignore"):
-                    self._sums.append((blocks @ self._taps).astype(np.float32, copy=False))
+                    self._sums.append(np.stack([product(each, self._taps) for each in blocks]))
             if part.size:
                 self._rest = part[:, count * self.hop :].copy()
 

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from ...core.status import Status
 from ..estimation import Estimation
 from ..pieces import Piece
-from .deviation import REACH_POINTS, DeviationMeter, Floats
+from .algebra import Floats
+from .deviation import REACH_POINTS, DeviationMeter
 from .pencil import LEAST_BEATS, LEAST_POINTS, damping_ratio
 from .search import Swing, swings_in
 
@@ -62,7 +63,7 @@ def _energy(swing: Swing) -> float:
 
 
 class OscillationFinding:
-    """Searches where the estimator tracks a supplied voltage. Points count from the span's start."""
+    """Searches where the estimator tracks a supplied voltage. Point 0 is the span's start."""
 
     def __init__(self, estimation: Estimation) -> None:
         self._estimation = estimation

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .deviation import Floats
+from .algebra import Floats, gram, inner, least_squares, product
 
 Poles = NDArray[np.complex128]
 
@@ -73,17 +73,16 @@ def _poles(values: Floats) -> Poles:
     delays = np.unique(np.round(reach * np.linspace(0, 1, _DELAYS) ** 1.3).astype(np.intp))
     hankel = values[np.arange(len(values) - reach)[:, None] + delays]
     hankel = hankel - hankel.mean(axis=0)
-    powers, vectors = np.linalg.eigh(hankel.T @ hankel)
-    powers, vectors = powers[::-1], vectors[:, ::-1]
+    vectors, powers, _ = np.linalg.svd(inner(hankel, hankel))
     most = min(_MOST_ORDER, len(delays) - 2)
     noise = powers[(most + len(delays)) // 2]
     least = max(_NOISE_MARGIN**2 * noise, _LEAST_SINGULAR_SHARE**2 * powers[0], 0)
     order = min(int((powers > least).sum()), most)
     if not order:
         return np.empty(0, np.complex128)
-    signal = hankel @ (vectors[:, :order] / np.sqrt(powers[:order]))
+    signal = product(hankel, vectors[:, :order] / np.sqrt(powers[:order]))
     before = np.column_stack([signal[:-1], np.full(len(signal) - 1, len(signal) ** -0.5)])
-    shift = np.linalg.solve(before.T @ before + 1e-12 * np.eye(order + 1), before.T @ signal[1:])
+    shift = least_squares(before, signal[1:])
     roots = np.linalg.eigvals(shift[:order]).astype(np.complex128)
     return np.asarray(np.log(roots[(roots.imag >= 0) & (roots != 0)]), np.complex128)
 
@@ -98,16 +97,11 @@ class _Detrender:
     def __init__(self, trend: Poles, count: int) -> None:
         powers = np.vander(np.arange(count) * (2 / count) - 1, _TREND_DEGREE + 1)
         self._basis = np.hstack([powers, _columns(trend, count)])
-        self._gram = _gram(self._basis)
+        self._gram = gram(self._basis)
 
     def __call__(self, columns: Floats) -> Floats:
-        weights = np.linalg.solve(self._gram, self._basis.T @ columns)
-        return np.asarray(columns - self._basis @ weights, np.float64)
-
-
-def _gram(columns: Floats) -> Floats:
-    """Never singular, though a real pole has no sine."""
-    return columns.T @ columns + 1e-12 * len(columns) * np.eye(columns.shape[1])
+        weights = np.linalg.solve(self._gram, inner(self._basis, columns))
+        return np.asarray(columns - product(self._basis, weights), np.float64)
 
 
 def _unresolved(poles: Poles, count: int) -> NDArray[np.bool_]:
@@ -124,17 +118,18 @@ def _refined(values: Floats, poles: Poles, detrend: _Detrender) -> tuple[Poles, 
     count = len(values)
     sines = _columns(poles, count)
     shares = _energy_shares(sines)
-    lags = np.arange(count)[:, None] - np.arange(count) @ shares
+    points = np.arange(count)[:, None]
+    lags = points - (shares * points).sum(axis=0)
     spreads = np.sqrt((shares * lags**2).sum(axis=0))
     lags /= spreads
     drifts = np.zeros(len(poles))
     for _ in range(_MOST_STEPS):
         plain = detrend(sines)
-        weights = np.linalg.solve(_gram(plain), plain.T @ values).view(np.complex128).conj()
+        weights = least_squares(plain, values).view(np.complex128).conj()
         waves = sines.view(np.complex128) * weights
         slopes = np.hstack([lags * waves.real, -lags * waves.imag, -(lags**2) * waves.imag])
         both = np.hstack([plain, detrend(slopes)])
-        steps = np.linalg.solve(_gram(both), both.T @ values)[sines.shape[1] :].reshape(3, -1)
+        steps = least_squares(both, values)[sines.shape[1] :].reshape(3, -1)
         largest = np.abs(steps).max(axis=0)
         growth, turn, drift = steps / np.maximum(largest / _LONGEST_STEP, 1)
         moved = poles + (growth + 1j * turn) / spreads
@@ -159,9 +154,9 @@ def _energy_shares(sines: Floats) -> Floats:
 def _weighed(values: Floats, sines: Floats, poles: Poles) -> tuple[Floats, Floats]:
     """Each mode's size and prominence."""
     count = len(values)
-    inverse = np.linalg.inv(_gram(sines))
-    weights = inverse @ (sines.T @ values)
-    lines = np.abs(np.fft.rfft(values - sines @ weights)) ** 2 / count
+    inverse = np.linalg.inv(gram(sines))
+    weights = inverse @ inner(sines, values)
+    lines = np.abs(np.fft.rfft(values - product(sines, weights))) ** 2 / count
     prominences = np.empty(len(poles))
     for index, pole in enumerate(poles):
         # Only the energy that no other mode could explain in its place.

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .deviation import Floats
+from .algebra import Floats
 from .pencil import LEAST_POINTS, PROMINENT, Mode, modes_in
 
 LEAST_AMPLITUDE_HZ = 0.002
+_LEAST_SCREENED_HZ = 0.0012  # the screen sees a ring-down only after its first cycle
 _LEAST_CYCLES = 2.0
 _FADED_SHARE, _FADED_HZ = (
     0.02,
@@ -56,7 +57,7 @@ def swings_in(values: Floats) -> Iterator[Swing]:
     while places:
         half = max(places, key=lambda each: places[each].max())
         first, octave = int(places[half].argmax()), half.bit_length()
-        if places[half][first] < LEAST_AMPLITUDE_HZ / 3 or misses[octave] == _MOST_MISSES:
+        if places[half][first] < _LEAST_SCREENED_HZ or misses[octave] == _MOST_MISSES:
             del places[half]
             continue
         found = list(_swings_of(values, _best_fit(values, first, half), half))
