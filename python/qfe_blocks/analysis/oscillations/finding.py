@@ -106,7 +106,7 @@ class OscillationFinding:
         # A phase jump is no frequency, and reaches as far as the meter's window.
         doubts = np.convolve(~self._tracked[: len(values)], np.ones(2 * REACH_POINTS))
         usable = (doubts[REACH_POINTS - 1 :][: len(values)] == 0) & (abs(values) < _FURTHEST_OFF_HZ)
-        edges = np.flatnonzero(np.diff(np.r_[False, usable, False])).tolist()
+        edges = [int(edge) for edge in np.flatnonzero(np.diff(np.r_[False, usable, False]))]
         for start, stop in zip(edges[::2], edges[1::2], strict=True):
             first = self._first + start
             for swing in sorted(swings_in(values[start:stop]), key=lambda each: each.start):

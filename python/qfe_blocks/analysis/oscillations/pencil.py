@@ -63,7 +63,8 @@ def modes_in(values: Floats, slowest_turn: float) -> list[Mode]:
     if prominences.max() >= _WORTH_REFINING:
         fast, sines = _refined(values, fast, detrend)
         sizes, prominences = _weighed(values, detrend(sines), fast)
-    return list(map(Mode, fast.tolist(), sizes.tolist(), prominences.tolist()))
+    found = zip(fast, sizes, prominences, strict=True)
+    return [Mode(complex(pole), float(size), float(each)) for pole, size, each in found]
 
 
 def _poles(values: Floats) -> Poles:

@@ -145,7 +145,7 @@ def _modes(values: Floats, half: int, stride: int) -> list[Mode]:
     window, turn = np.convolve(np.ones(stride), np.ones(stride)) / stride**2, math.pi / half
     if len(values) < LEAST_POINTS * stride + len(window):
         return []
-    means = np.convolve(values, window, "valid")[::stride]
+    means = np.convolve(values, window, "valid")[::stride].astype(np.float64)
     modes = []
     for mode in modes_in(means, slowest_turn=turn * stride / _BAND):
         pole = mode.pole / stride
