@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The summary of one set of voltages, as a plain record that can cross between processes."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any, Protocol
@@ -112,6 +113,7 @@ def _facts(estimation: Estimation) -> Outcome:
 
 def _figures(summary: Summary) -> Outcome:
     figures: Outcome = {"mean_hz": summary.mean_hz, "uncertainty_hz": summary.uncertainty_hz}
+    figures["mean_uncertainty_hz"] = _if_known(summary.mean_bound_hz)
     windows = summary.peak_window_rocof.items()
     for name, unit, extreme in (
         ("min", "hz", summary.lowest_hz),
@@ -121,4 +123,9 @@ def _figures(summary: Summary) -> Outcome:
     ):
         figures[f"{name}_{unit}"] = extreme.value if extreme else None
         figures[f"{name}_time_s"] = extreme.time_s if extreme else None
+        figures[f"{name}_uncertainty_{unit}"] = _if_known(extreme.bound) if extreme else None
     return figures
+
+
+def _if_known(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None

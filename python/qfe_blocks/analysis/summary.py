@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The figures of a whole recording, in memory that does not grow with its length."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,11 +11,12 @@ from numpy.typing import NDArray
 from ..core.estimator import Estimates
 from ..core.reports.clock import ReportClock
 from ..core.status import NAMES, Status
-from .pieces import Piece, has_estimate, part_of
+from .pieces import Piece, bounds_of, has_estimate, part_of
 
 WINDOWS_S = {"500ms": 0.5, "1s": 1.0, "2s": 2.0}
 MOST_EVENTS = 1000
 _POINTS_A_SECOND = 200
+_ERRORS_LAST_S = 1.0  # as long as the slowest smoothing, that of weak hum
 _LIVE_SETTLING_S = 0.25  # after the supply returns, a live filter still remembers the ring-down
 
 
@@ -22,6 +24,7 @@ _LIVE_SETTLING_S = 0.25  # after the supply returns, a live filter still remembe
 class Extreme:
     value: float
     time_s: float
+    bound: float  # 95 %; NaN if it is not known
 
 
 @dataclass
@@ -31,6 +34,36 @@ class Event:
     status: str
     start_s: float
     stop_s: float
+
+
+class _Mean:
+    """Its bound takes the errors within each second as alike, and the seconds as independent."""
+
+    def __init__(self, samp_rate: float) -> None:
+        self._block = math.ceil(_ERRORS_LAST_S * samp_rate)
+        self._sum_hz, self._count = 0.0, 0
+        self._open_hz, self._closed_hz2 = 0.0, 0.0  # a block's sum of bounds; earlier ones' squares
+
+    def add(self, out: Estimates) -> None:
+        bounds_hz = bounds_of(out)[0]
+        if not len(bounds_hz):
+            return
+        starts = np.arange(-(self._count % self._block), len(bounds_hz), self._block)
+        sums_hz = np.add.reduceat(bounds_hz, np.maximum(starts, 0)).astype(np.float64)
+        sums_hz[0] += self._open_hz
+        self._sum_hz += float(out.frequency.sum(dtype=np.float64))
+        self._count += len(bounds_hz)
+        self._open_hz = float(sums_hz[-1]) if self._count % self._block else 0.0
+        self._closed_hz2 += float(np.sum(sums_hz[: -1 if self._count % self._block else None] ** 2))
+
+    @property
+    def hz(self) -> float | None:
+        return self._sum_hz / self._count if self._count else None
+
+    @property
+    def bound_hz(self) -> float:
+        total_hz = math.sqrt(self._closed_hz2 + self._open_hz**2)
+        return total_hz / self._count if self._count else math.nan
 
 
 class Summary:
@@ -50,16 +83,21 @@ class Summary:
         self.events: list[Event] = []  # the first MOST_EVENTS
         self.event_counts = dict.fromkeys(("acquiring", "holding", "no_signal"), 0)
         self._samp_rate = samp_rate
-        self._sum_hz, self._tracked = 0.0, 0
+        self._mean = _Mean(samp_rate)
         self._status, self._open_event = Status.TRACKING, Event("", 0.0, 0.0)
         self._clock = ReportClock(samp_rate, _POINTS_A_SECOND, delay_s=0.0)
         self._recent_hz = np.full(round(max(WINDOWS_S.values()) * _POINTS_A_SECOND), np.nan)
+        self._recent_bounds_hz = self._recent_hz.copy()
         self._next, self._cut_off = 0, False
         self._counts_from = 0  # the first sample that is free of the last outage
 
     @property
     def mean_hz(self) -> float | None:
-        return self._sum_hz / self._tracked if self._tracked else None
+        return self._mean.hz
+
+    @property
+    def mean_bound_hz(self) -> float:
+        return self._mean.bound_hz
 
     def add(self, piece: Piece) -> None:
         out = piece.estimates
@@ -76,8 +114,7 @@ class Summary:
             if status != Status.TRACKING:
                 self._add_event(status, first, piece.first + int(stop))
             else:
-                self._sum_hz += float(counted.frequency.sum(dtype=np.float64))
-                self._tracked += len(counted.frequency)
+                self._mean.add(counted)
             known = status == Status.TRACKING or (status == Status.HOLDING and piece.bridged)
             if known and len(counted.status):
                 self._add_extremes(counted, first + skipped, measured=status == Status.TRACKING)
@@ -86,17 +123,21 @@ class Summary:
 
     def _add_extremes(self, out: Estimates, first: int, measured: bool) -> None:
         frequency, rocof = out.frequency, out.rocof
+        frequency_bounds, rocof_bounds = bounds_of(out)
 
-        def at(values: NDArray[np.float32], index: np.intp) -> Extreme:
-            return Extreme(float(values[index]), (first + int(index)) / self._samp_rate)
+        def at(values: NDArray[np.float32], bounds: NDArray[np.float32], index: np.intp) -> Extreme:
+            time_s = (first + int(index)) / self._samp_rate
+            return Extreme(float(values[index]), time_s, float(bounds[index]))
 
         if measured:
-            lowest, highest = at(frequency, frequency.argmin()), at(frequency, frequency.argmax())
+            lowest = at(frequency, frequency_bounds, frequency.argmin())
+            highest = at(frequency, frequency_bounds, frequency.argmax())
             self.lowest_hz = min(self.lowest_hz or lowest, lowest, key=lambda each: each.value)
             self.highest_hz = _larger(self.highest_hz, highest)
         self.uncertainty_hz = out.uncertainty_hz
         if out.uncertainty_hz is None:
-            self.peak_rocof = _larger(self.peak_rocof, at(rocof, np.abs(rocof).argmax()))
+            peak = at(rocof, rocof_bounds, np.abs(rocof).argmax())
+            self.peak_rocof = _larger(self.peak_rocof, peak)
 
     def _add_event(self, status: Status, start: int, stop: int) -> None:
         if status != self._status:
@@ -120,6 +161,8 @@ class Summary:
         points_hz = np.concatenate([self._recent_hz, new_hz])
         ends = len(self._recent_hz) + np.arange(len(at))
         self._recent_hz = points_hz[len(at) :]
+        bounds_hz = np.concatenate([self._recent_bounds_hz, bounds_of(out)[0][at]])
+        self._recent_bounds_hz = bounds_hz[len(at) :]
         blanks = np.concatenate([[0], np.cumsum(np.isnan(points_hz))])
         for name, window_s in WINDOWS_S.items():
             starts = ends - round(window_s * _POINTS_A_SECOND)
@@ -128,7 +171,9 @@ class Summary:
                 slopes = (points_hz[ends[whole]] - points_hz[starts[whole]]) / window_s
                 steepest = np.abs(slopes).argmax()
                 middle_s = float(times_s[whole[steepest]]) - window_s / 2
-                found = Extreme(float(slopes[steepest]), middle_s)
+                # A sum, since the search for a peak favours ends that err in opposite ways.
+                bound_hz = bounds_hz[starts[whole[steepest]]] + bounds_hz[ends[whole[steepest]]]
+                found = Extreme(float(slopes[steepest]), middle_s, float(bound_hz) / window_s)
                 self.peak_window_rocof[name] = _larger(self.peak_window_rocof[name], found)
 
 

@@ -10,6 +10,8 @@ from typing import Any, TextIO
 
 from .._text import inert
 from ..analysis.findings import Outcome
+from ..outputs.digits import padded
+from ..outputs.summary_text import summary_figure
 
 _CSV_COLUMNS = (
     "file",
@@ -37,16 +39,14 @@ _CSV_COLUMNS = (
     "harmonic",
     "set_count",
 )
-_TABLE_COLUMNS = {
-    "duration_s": ("Length s", ".2f"),
-    "min_hz": ("Min Hz", ".4f"),
-    "mean_hz": ("Mean Hz", ".4f"),
-    "max_hz": ("Max Hz", ".4f"),
-    "peak_rocof_hz_per_s": ("Peak Hz/s", "+.3f"),
-    "peak_rocof_500ms_hz_per_s": ("500 ms", "+.3f"),
-    "holds": ("Holds", "d"),
-    "signal_losses": ("Losses", "d"),
+_TABLE_FIGURES = {  # each one's title, unit and most decimals
+    "min": ("Min Hz", "hz", 4),
+    "mean": ("Mean Hz", "hz", 4),
+    "max": ("Max Hz", "hz", 4),
+    "peak_rocof": ("Peak Hz/s", "hz_per_s", 3),
+    "peak_rocof_500ms": ("500 ms", "hz_per_s", 3),
 }
+_TABLE_TITLES = ("Length s", *(title for title, *_ in _TABLE_FIGURES.values()), "Holds", "Losses")
 
 
 class Rows:
@@ -87,21 +87,25 @@ class TableRows(Rows):
     def __init__(self, file: TextIO, names: Iterable[str]) -> None:
         super().__init__(file)
         self._width = max(len(inert(name)) for name in names)
-        titles = "".join(f"{title:>10}" for title, _ in _TABLE_COLUMNS.values())
+        titles = "".join(f"{title:>10}" for title in _TABLE_TITLES)
         print(f"{'File':<{self._width}}{titles}  Profile, channels", file=file)
 
     def add(self, outcome: Outcome) -> None:
         if outcome["error"]:
             text = f"  error: {outcome['error'].removeprefix(inert(outcome['file']) + ': ')}"
         else:
-            figures = (
-                "-" if outcome[k] is None else f"{outcome[k]:{form}}"
-                for k, (_, form) in _TABLE_COLUMNS.items()
-            )
-            text = "".join(f"{figure:>10}" for figure in figures)
+            text = "".join(f"{cell:>10}" for cell in _table_cells(outcome))
             text += f"  {outcome['profile']}, {outcome['channels']}"
             text += "".join(f"; {remark}" for remark in _remarks(outcome))
         print(f"{inert(outcome['file']):<{self._width}}{inert(text)}", file=self.file)
+
+
+def _table_cells(outcome: Outcome) -> Iterator[str]:
+    yield f"{outcome['duration_s']:.2f}"
+    for name, (_, unit, decimals) in _TABLE_FIGURES.items():
+        known = outcome[f"{name}_{unit}"] is not None
+        yield padded(summary_figure(outcome, name).value, decimals) if known else "-"
+    yield from (str(outcome[key]) for key in ("holds", "signal_losses"))
 
 
 def _remarks(outcome: Outcome) -> Iterator[str]:
@@ -112,7 +116,7 @@ def _remarks(outcome: Outcome) -> Iterator[str]:
     elif outcome["no_estimate_reason"]:
         yield outcome["no_estimate_reason"]
     if outcome["uncertainty_hz"] is not None:
-        yield f"+/- {outcome['uncertainty_hz']:.2g} Hz"
+        yield f"+/- {summary_figure(outcome, 'min').bound} Hz"
 
 
 def holds_rows(path: Path) -> bool:

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from PyQt5 import QtCore, QtWidgets
 
 from ..core.status import NAMES_WITH_ESTIMATE
+from ..outputs.digits import deserved, padded
+from ._dashboard_trend import Trend
 
 # isort: split
 import pyqtgraph  # after PyQt5, so that it takes the same binding as GNU Radio
@@ -24,6 +26,12 @@ _PHASE_COLOURS = ("#ff8a5c", "#ffd45c", "#5cb8ff")
 _NAMES = {"three_phase": ("a", "b", "c"), "line_to_line": ("ab", "bc", "ca"), "single_phase": ("",)}
 _STATUS_COLOURS = {"tracking": "#4cd07d", "holding": "#ffc247", "acquiring": _DIM}
 _ALARM_COLOUR = "#ff5c5c"
+_DECIMALS = 3
+_BLANKS = {"digit": "\N{FIGURE SPACE}", "point": "\N{PUNCTUATION SPACE}"}
+_QUANTITIES = (  # a report's keys for the value and its bound, the name and the unit
+    ("frequency_hz", "frequency_uncertainty_hz", "Frequency", "Hz"),
+    ("rocof_hz_per_s", "rocof_uncertainty_hz_per_s", "ROCOF", "Hz/s"),
+)
 
 
 @dataclass(frozen=True)
@@ -91,8 +99,9 @@ class DashboardView(QtWidgets.QFrame):
         self._show_trends(snapshot.reports)
 
     def _add_readouts(self) -> None:
-        for column, caption in enumerate(("Frequency", "ROCOF", "Status")):
-            self._label(0, column, 1, 15, _DIM).setText(caption)
+        self.captions = [self._label(0, column, 1, 15, _DIM) for column in range(3)]
+        for label, text in zip(self.captions, ("Frequency", "ROCOF", "Status"), strict=True):
+            label.setText(text)
         self.frequency, self.rocof, self.status = (
             self._label(1, column, 1, size, _TEXT) for column, size in enumerate((54, 54, 34))
         )
@@ -132,8 +141,10 @@ class DashboardView(QtWidgets.QFrame):
             plot.getAxis("left").setWidth(70)
         for plot in (self._frequency_plot, self._rocof_plot):
             plot.setXRange(-trend_s, 0, padding=0.01)
-        self._frequency_curve = self._frequency_plot.plot(pen=_STATUS_COLOURS["tracking"])
-        self._rocof_curve = self._rocof_plot.plot(pen="#c79bff")
+        self.trends = (
+            Trend(self._frequency_plot, _STATUS_COLOURS["tracking"], self._nominal_hz, 0.05),
+            Trend(self._rocof_plot, "#c79bff", 0.0, 0.1),
+        )
         self._wave_curves = [waves.plot(pen=colour) for colour in _PHASE_COLOURS]
 
     def _show_readouts(self, snapshot: Snapshot) -> None:
@@ -145,19 +156,25 @@ class DashboardView(QtWidgets.QFrame):
         status = report["status"] if report and fresh else "no_data"
         self.status.setText(status.replace("_", " "))
         self.status.setStyleSheet(f"color: {_STATUS_COLOURS.get(status, _ALARM_COLOUR)}")
-        if report and status in NAMES_WITH_ESTIMATE:
-            self.frequency.setText(f"{report['frequency_hz']:.3f} Hz")
-            self.rocof.setText(f"{round(report['rocof_hz_per_s'], 3) + 0.0:+.3f} Hz/s")
-            self.levels.setText(self._describe_levels(report))
-        else:
-            for label, text in (
-                (self.frequency, "- Hz"),
-                (self.rocof, "- Hz/s"),
-                (self.levels, ""),
-            ):
-                label.setText(text)
+        self._show_figures(report if status in NAMES_WITH_ESTIMATE else None)
         alarms = [f"ALARM: {name.replace('_', ' ')}" for name in snapshot.alarms]
         self.alerts.setText("\n".join(alarms + snapshot.warnings))
+
+    def _show_figures(self, report: dict[str, Any] | None) -> None:
+        readouts = zip((self.frequency, self.rocof), self.captions, _QUANTITIES, strict=False)
+        for label, caption, (key, bound_key, name, unit) in readouts:
+            value, bound = "-", ""
+            if report:
+                signed = label is self.rocof
+                value, bound = deserved(
+                    report[key], report.get(bound_key), _DECIMALS, signed=signed
+                )
+                value = padded(value, _DECIMALS, **_BLANKS)
+            label.setText(f"{value} {unit}")
+            caption.setText(
+                f"{name}   ± {padded(bound, _DECIMALS, **_BLANKS)} {unit}" if bound else name
+            )
+        self.levels.setText(self._describe_levels(report) if report else "")
 
     def _describe_levels(self, report: dict[str, Any]) -> str:
         levels = {
@@ -173,14 +190,7 @@ class DashboardView(QtWidgets.QFrame):
     def _show_trends(self, reports: list[dict[str, Any]]) -> None:
         ago_s = np.array([report["time_s"] - reports[-1]["time_s"] for report in reports])
         known = np.array([report["status"] in NAMES_WITH_ESTIMATE for report in reports], bool)
-        for key, plot, curve, usual, least_span in (
-            ("frequency_hz", self._frequency_plot, self._frequency_curve, self._nominal_hz, 0.05),
-            ("rocof_hz_per_s", self._rocof_plot, self._rocof_curve, 0.0, 0.1),
-        ):
+        for trend, (key, bound_key, *_) in zip(self.trends, _QUANTITIES, strict=True):
             values = np.array([report[key] for report in reports], float)
-            curve.setData(ago_s, values, connect=known & np.roll(known, -1))
-            low, high = (
-                (values[known].min(), values[known].max()) if known.any() else (usual, usual)
-            )
-            reach = max(high - low, least_span) / 2
-            plot.setYRange((low + high) / 2 - reach, (low + high) / 2 + reach)
+            bounds = np.array([report.get(bound_key) for report in reports], float)
+            trend.show(ago_s, values, bounds, known)

@@ -12,6 +12,7 @@ from .._console import tell, warn
 from .._text import inert
 from ..core.status import NAMES_WITH_ESTIMATE
 from ..outputs import csv_format
+from ..outputs.digits import Figure, deserved, padded
 from .settings import AUTO, MonitorSettings
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _STATUS_STYLES = {"tracking": "green", "holding": "yellow", "no_signal": "red"}
 _METER_FLOOR_DB, _METER_WIDTH = -60.0, 30
 _REDRAW_S = 0.45
+_FREQUENCY_DECIMALS, _ROCOF_DECIMALS = 4, 3
 _EVENTS_SHOWN = 5
 _REMEMBERED_EVENTS = 1000
 
@@ -157,10 +159,10 @@ class Display:
     def _panel_rows(self) -> Iterator[tuple[Any, ...]]:
         """A label, and then texts, each alone or with its style."""
         if self._report:
-            frequency, rocof = _readings(self._report)
+            frequency, rocof = _figures(self._report)
             status = self._report["status"]
-            yield "Frequency", (frequency, "bold")
-            yield "ROCOF", (rocof, "bold")
+            yield "Frequency", *_readout(frequency, _FREQUENCY_DECIMALS, "Hz")
+            yield "ROCOF", *_readout(rocof, _ROCOF_DECIMALS, "Hz/s")
             yield "Status", (status, _STATUS_STYLES.get(status, ""))
             style = "green" if self._locked else "yellow" if self._time_matters else ""
             yield "Time", (_time_text(self._report), style)
@@ -200,10 +202,25 @@ def _event_cells(event: dict[str, Any]) -> list[str]:
     return [inert(cell) for cell in cells if cell]
 
 
+def _figures(report: dict[str, Any]) -> tuple[Figure, Figure]:
+    if report["status"] not in NAMES_WITH_ESTIMATE:
+        return Figure("-", ""), Figure("-", "")
+    bound_hz, rocof_bound = report["frequency_uncertainty_hz"], report["rocof_uncertainty_hz_per_s"]
+    return (
+        deserved(report["frequency_hz"], bound_hz, _FREQUENCY_DECIMALS),
+        deserved(report["rocof_hz_per_s"], rocof_bound, _ROCOF_DECIMALS, signed=True),
+    )
+
+
 def _readings(report: dict[str, Any]) -> tuple[str, str]:
-    if report["status"] in NAMES_WITH_ESTIMATE:
-        return f"{report['frequency_hz']:.4f} Hz", f"{report['rocof_hz_per_s']:+.3f} Hz/s"
-    return "- Hz", "- Hz/s"
+    frequency, rocof = _figures(report)
+    return f"{frequency.value} Hz", f"{rocof.value} Hz/s"
+
+
+def _readout(figure: Figure, decimals: int, unit: str) -> tuple[tuple[str, str], str]:
+    """The unit and the bound stay in place as digits come and go."""
+    value = f"{padded(figure.value, decimals):<8} {unit:<4}"
+    return (value, "bold"), f"  +/- {figure.bound}" if figure.bound else ""
 
 
 def _time_text(report: dict[str, Any]) -> str:

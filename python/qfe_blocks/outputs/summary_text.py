@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One file's outcome as text for a terminal."""
 
-import math
-from collections.abc import Iterator
-from typing import TextIO
+from collections.abc import Iterator, Mapping
+from typing import Any, TextIO
 
 from .._text import inert
 from ..analysis.findings import Outcome
 from ..analysis.settings import OFFLINE
+from .digits import Figure, deserved
 from .event_text import frequency_event_rows
 from .oscillation_text import oscillation_rows
 
@@ -51,31 +51,38 @@ def _record_rows(outcome: Outcome) -> _Rows:
     yield "Profile", outcome["profile"]
 
 
+def summary_figure(found: Mapping[str, Any], name: str, most_hz_decimals: int = 4) -> Figure:
+    """The figure of that name, such as "min". A row of an older journal has no bounds."""
+    if name.startswith("peak_rocof"):
+        bound = found.get(f"{name}_uncertainty_hz_per_s")
+        return deserved(found[f"{name}_hz_per_s"], bound, 3, signed=True)
+    bound = found.get("uncertainty_hz") or found.get(f"{name}_uncertainty_hz")
+    return deserved(found[f"{name}_hz"], bound, most_hz_decimals)
+
+
 def _figure_rows(found: Outcome) -> _Rows:
-    def extreme(name: str, unit: str, form: str) -> str:
-        value, time_s = found[f"{name}_{unit}"], found[f"{name}_time_s"]
-        return f"{value:{form}} {'Hz' if unit == 'hz' else 'Hz/s'} at {time_s:.3f} s"
+    def extreme(name: str, unit: str) -> str:
+        return f"{summary_figure(found, name).text(unit)} at {found[f'{name}_time_s']:.3f} s"
 
     if (order := found["harmonic"]) != 1:
         yield "Hum", f"carried by harmonic {order}, near {order * found['nominal_hz']:g} Hz"
     if found["mean_hz"] is None:
         yield "Frequency", f"no estimate: {found['no_estimate_reason']}"
         return
+    mean = f"mean {summary_figure(found, 'mean').text('Hz')} (95 %)"
     if found["uncertainty_hz"] is not None:
-        rounded_up_hz = math.ceil(found["uncertainty_hz"] * 1e4) / 1e4
-        figure = f"mean {found['mean_hz']:.4f} Hz +/- {rounded_up_hz:.4f} Hz (95 %)"
-        yield "Frequency", f"{figure}, one value for a short capture"
+        yield "Frequency", f"{mean}, one value for a short capture"
         yield "ROCOF", "not known: too short"
         return
-    yield "Frequency", f"mean {found['mean_hz']:.4f} Hz"
-    yield "", f"min  {extreme('min', 'hz', '.4f')}"
-    yield "", f"max  {extreme('max', 'hz', '.4f')}"
-    yield "ROCOF", f"peak {extreme('peak_rocof', 'hz_per_s', '+.3f')}"
+    yield "Frequency", mean
+    yield "", f"min  {extreme('min', 'Hz')}"
+    yield "", f"max  {extreme('max', 'Hz')}"
+    yield "ROCOF", f"peak {extreme('peak_rocof', 'Hz/s')}"
     for name, window in _WINDOWS.items():
         if found[f"peak_rocof_{name}_time_s"] is None:
             yield "", f"peak over {window} not known: no {window} had an estimate throughout"
             break
-        yield "", f"peak over {window} {extreme(f'peak_rocof_{name}', 'hz_per_s', '+.3f')}"
+        yield "", f"peak over {window} {extreme(f'peak_rocof_{name}', 'Hz/s')}"
 
 
 def _event_rows(found: Outcome) -> _Rows:

@@ -121,8 +121,7 @@ def _height_in(sets: Numbered, quantity: int, lost: bool) -> float:
 def _draw_key(figure: Any, key: Key) -> None:
     if not key:
         return
-    legend = figure.legend(
-        key.values(), key.keys(), loc="lower center", ncol=len(key), frameon=False, fontsize="small"
-    )
+    style = {"frameon": False, "fontsize": "small", "columnspacing": 1.2, "handletextpad": 0.5}
+    legend = figure.legend(key.values(), key.keys(), loc="lower center", ncol=len(key), **style)
     legend.set_in_layout(False)
     figure.supxlabel(" ", size=16)  # makes room: before 3.7 the layout ignores a figure's legend

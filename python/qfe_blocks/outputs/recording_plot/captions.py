@@ -1,16 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The words and figures on a plot."""
 
-import math
+from collections.abc import Mapping
 from datetime import datetime, timedelta
+from typing import Any
 
 import numpy as np
 
 from ...inputs.files.recording import Recording
+from ..digits import Figure, deserved
+from ..summary_text import summary_figure
 from .lettering import plain
-from .trace import FREQUENCY, Trace
+from .trace import FREQUENCY, ROCOF, Trace
 
 _SEPARATOR = "   ·   "
+_INITIAL_S = 0.2  # what an event's initial ROCOF is taken over
 
 
 def title(recording: Recording) -> str:
@@ -69,33 +73,50 @@ def first_channel(recording: Recording) -> str:
 def frequency_figures(trace: Trace) -> str:
     if trace.uncertainty_hz is not None:
         value_hz = float(np.nanmean(trace.estimate(FREQUENCY).low))
-        return with_uncertainty(value_hz, trace.uncertainty_hz)
+        return _text(deserved(value_hz, trace.uncertainty_hz, 4), "Hz")
     parts, values = [], set()
     for name in ("min", "mean", "max"):
-        if (found_hz := trace.outcome.get(f"{name}_hz")) is not None:
+        if trace.outcome.get(f"{name}_hz") is not None:
             time_s = trace.outcome.get(f"{name}_time_s")
-            values.add(value := f"{found_hz:.3f} Hz")
-            parts.append(f"{name} {value}" + ("" if time_s is None else f" at {time_s:.2f} s"))
+            figure = summary_figure(trace.outcome, name, 3)
+            values.add(figure.value)
+            parts.append(
+                f"{name} {figure.value} Hz" + ("" if time_s is None else f" at {time_s:.2f} s")
+            )
     if len(values) == 1:
-        parts = [f"steady at {values.pop()}"]
+        parts = [f"steady at {values.pop()} Hz"]
     if (lost_s := trace.outcome.get("supply_lost_s")) is not None:
         parts.append(f"supply lost at {lost_s:.2f} s")
     return ",  ".join(parts)
 
 
-def with_uncertainty(value_hz: float, uncertainty_hz: float) -> str:
-    """To two digits of the uncertainty, which is rounded up so that it never reads as zero."""
-    uncertainty_hz = float(np.fmin(max(uncertainty_hz, 1e-4), 999))
-    places = int(np.clip(1 - math.floor(math.log10(uncertainty_hz)), 0, 4))
-    rounded_hz = math.ceil(uncertainty_hz * 10**places - 1e-9) / 10**places
-    return f"{value_hz:.{places}f} ± {rounded_hz:.{places}f} Hz"
-
-
 def rocof_figures(trace: Trace) -> str:
+    names = {window: f"peak_rocof_{window.replace(' ', '')}" for window in ("500 ms", "1 s", "2 s")}
     parts = [
-        f"{value:+.3f} Hz/s over {window}".replace("-", "\N{MINUS SIGN}")
-        for window in ("500 ms", "1 s", "2 s")
-        if (value := trace.outcome.get(f"peak_rocof_{window.replace(' ', '')}_hz_per_s"))
-        is not None
+        f"{_text(summary_figure(trace.outcome, name), 'Hz/s')} over {window}"
+        for window, name in names.items()
+        if trace.outcome.get(f"{name}_hz_per_s") is not None
     ]
     return "peak " + ",  ".join(parts) if parts else ""
+
+
+def event_figures(trace: Trace, event: Mapping[str, Any]) -> str:
+    """The initial ROCOF and the extreme, with the digits that the bounds there allow."""
+    bound_hz = _usual_bound(trace, FREQUENCY, event["extreme_time_s"], 0)
+    parts = [f"to {deserved(event['extreme_hz'], bound_hz, 3).value} Hz"]
+    if (rocof := event["initial_rocof_hz_per_s"]) is not None:
+        bound = _usual_bound(trace, ROCOF, event["onset_s"], _INITIAL_S)
+        parts.insert(0, f"{deserved(rocof, bound, 3, signed=True).value} Hz/s")
+    return ", ".join(parts).replace("-", "\N{MINUS SIGN}")
+
+
+def _usual_bound(trace: Trace, quantity: int, start_s: float, length_s: float) -> float | None:
+    bound = trace.bound(quantity)
+    touched = (trace.edges_s[1:] > start_s) & (trace.edges_s[:-1] <= start_s + length_s)
+    bounds = bound.high[touched & bound.known]
+    return float(np.median(bounds)) if len(bounds) else None
+
+
+def _text(figure: Figure, unit: str) -> str:
+    bound = f" ± {figure.bound}" if figure.bound else ""
+    return f"{figure.value}{bound} {unit}".replace("-", "\N{MINUS SIGN}")

@@ -10,6 +10,7 @@ from matplotlib.patches import Patch
 
 from ...core.status import Status
 from . import captions
+from .event_marks import mark_events
 from .lettering import plain
 from .trace import FREQUENCY, ROCOF, Bins, Curve, Trace
 
@@ -22,6 +23,7 @@ _LEAST_SPAN = {FREQUENCY: 0.02, ROCOF: 0.2}
 _MOST_SETS_WITH_FIGURES = 4
 _MOST_SAMPLES_AS_DOTS = 130
 _DASHES = (0, (2, 1.5))
+_BAND_STYLE: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}
 
 
 def draw_voltages(axes: Any, number: int, trace: Trace) -> None:
@@ -67,13 +69,10 @@ def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = Fal
             middle = np.where(joined, (curve.low + curve.high) / 2, np.nan)
             axes.plot(curve.times_s, middle, color=colour, lw=1.1, ls=_DASHES, zorder=layer)
             key["not measured"] = Line2D([], [], color="k", linewidth=1, linestyle=_DASHES)
-        reach = np.array([np.nanmin(curve.low), np.nanmax(curve.high)])
-        if trace.uncertainty_hz is not None and np.isfinite(trace.uncertainty_hz):
-            band = np.array([-1, 1]) * trace.uncertainty_hz
-            axes.axhspan(*(reach + band), color=colour, alpha=0.12, linewidth=0)
-            key["uncertainty (two standard deviations)"] = Patch(color="k", alpha=0.12, linewidth=0)
-            reach += 2 * band
-        reached += list(reach)
+        room = _draw_band(axes, trace, curve, quantity, colour)
+        if room:
+            key["95 % bound"] = Patch(color="k", **_BAND_STYLE)
+        reached += [np.nanmin(curve.low) - room, np.nanmax(curve.high) + room]
         name, figures = f"Set {number}" if number else "", ""
         if not lost and len(sets) <= _MOST_SETS_WITH_FIGURES:
             describe = captions.rocof_figures if quantity == ROCOF else captions.frequency_figures
@@ -87,6 +86,8 @@ def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = Fal
     half_span = 0.57 * max(high - low, _LEAST_SPAN[quantity])
     axes.set_ylim((low + high) / 2 - half_span, (low + high) / 2 + half_span)
     axes.set_ylabel("ROCOF (Hz/s)" if quantity == ROCOF else "Frequency (Hz)")
+    if quantity == FREQUENCY and not lost:
+        key |= mark_events(axes, [(_colour(number), trace) for number, trace in sets])
     if lost:
         axes.set_title("Supply lost: not the grid's frequency", loc="left", pad=4, size="medium")
     if labels:
@@ -94,6 +95,23 @@ def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = Fal
         short = all(trace.uncertainty_hz is not None for _, trace in sets)
         _legend_above(axes, lines, labels, columns, "large" if short and len(sets) < 4 else "small")
     return key
+
+
+def _draw_band(axes: Any, trace: Trace, curve: Curve, quantity: int, colour: str) -> float:
+    """Returns the room to leave for it: for the usual bound, not a disturbance's huge one."""
+    if trace.uncertainty_hz is not None and np.isfinite(trace.uncertainty_hz):
+        low, high = np.nanmin(curve.low), np.nanmax(curve.high)
+        axes.axhspan(
+            low - trace.uncertainty_hz, high + trace.uncertainty_hz, color=colour, **_BAND_STYLE
+        )
+        return 2 * trace.uncertainty_hz
+    bound = trace.bound(quantity).only(curve.known)
+    if not bound.known.any():
+        return 0.0
+    under, over = curve.low - bound.high, curve.high + bound.high
+    axes.fill_between(curve.times_s, under, over, color=colour, zorder=1.6, **_BAND_STYLE)
+    measured = bound.known & trace.has(Status.TRACKING)
+    return float(np.median(bound.low[measured if measured.any() else bound.known]))
 
 
 def shade(axes: Any, traces: Sequence[Trace], profile: str) -> Key:

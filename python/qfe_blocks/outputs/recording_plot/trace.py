@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...analysis.pieces import Piece, has_estimate
+from ...analysis.pieces import Piece, bounds_of, has_estimate
 from ...core.status import Status
 from ...inputs.files.recording import Recording
 from .bins import CycleRms, Envelope
@@ -65,6 +65,7 @@ class Trace:
         )
         self._waves = Envelope(rows, start, stop)
         self._estimates = Envelope(2, start, stop)
+        self._bounds = [Envelope(1, start, stop) for _ in (FREQUENCY, ROCOF)]
         self._statuses = Envelope(len(_STATUSES), start, stop)
         self._consumed, self._rate = first_sample, rate
         self.edges_s = self._estimates.edges / rate
@@ -78,6 +79,8 @@ class Trace:
         out = piece.estimates
         shown = np.where(has_estimate(out.status), [out.frequency, out.rocof], np.float32("nan"))
         self._estimates.add(shown, piece.first)
+        for envelope, bounds in zip(self._bounds, bounds_of(out), strict=True):
+            envelope.add(bounds[np.newaxis], piece.first)
         self._statuses.add(np.array([out.status == each.value for each in _STATUSES]), piece.first)
         if out.uncertainty_hz is not None:
             self.uncertainty_hz = out.uncertainty_hz
@@ -122,6 +125,11 @@ class Trace:
             return curve.only(~self.lost)
         ringing = self._wholly_lost & self.has(Status.TRACKING)
         return curve.only(ringing & (np.diff(self.edges_s)[ringing].sum() >= _SHORTEST_RINGING_S))
+
+    def bound(self, quantity: int) -> Curve:
+        """The 95 % bound of FREQUENCY or ROCOF."""
+        bounds = self._bounds[quantity]
+        return Curve(bounds.middles / self._rate, bounds.low[0], bounds.high[0])
 
     def has(self, status: Status) -> Bins:
         """The bins with a sample of that status."""
