@@ -77,3 +77,35 @@ def test_it_opens_whole_and_shows_no_negative_zero():
         [sys.executable, "-c", WINDOW_SCRIPT], env=environment, text=True
     )
     assert output.splitlines()[-1] == "0 0 +0.000 Hz/s"
+
+
+BOUND_SCRIPT = """
+from PyQt5 import QtCore, QtWidgets
+from gnuradio import qfe_blocks
+
+application = QtWidgets.QApplication([])
+dashboard = qfe_blocks.qt_dashboard(4800)
+view, widths = dashboard.widget, []
+report = {"frequency_hz": 49.6237, "rocof_hz_per_s": 0, "rms": (), "unbalance": 0, "harmonics": {}}
+for time_s, bound in enumerate([0.009, 0.009, 0.011, 5, 0.009, None, None, 0.011, 0.011]):
+    now = {"time_s": time_s, "status": "tracking" if bound else "no_signal"}
+    dashboard._take_report(report | now | {"frequency_uncertainty_hz": bound or float("nan")})
+    view.refresh()
+    if bound:
+        widths.append(view.frequency.fontMetrics().horizontalAdvance(view.frequency.text()))
+assert max(widths) - min(widths) <= 2, widths
+trend = view.trends[0]
+low, high = trend.plot.viewRange()[1]
+assert high - low < 0.1
+points = ((-7.5, 49.63), (-7.5, 49.64), (-2.5, 49.62), (-0.5, 49.615))
+print(*(trend.band.path().contains(QtCore.QPointF(*point)) for point in points))
+print(*view.frequency.text().split(), *view.captions[0].text().split()[2:])
+"""
+
+
+def test_a_bound_sets_the_digits_and_a_band_but_not_the_width_or_the_range():
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", BOUND_SCRIPT], env=environment, text=True
+    )
+    assert output.splitlines()[-2:] == ["True False False True", "49.62 Hz 0.02 Hz"]

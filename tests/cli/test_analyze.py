@@ -92,7 +92,7 @@ def test_summary(qfe, audio):
     ]
     text = qfe("analyze", path, "--profile", "protection").out
     for words in (
-        f"min  {found['min_hz']:.4f} Hz at",
+        f" Hz at {found['min_time_s']:.3f} s",
         "peak over 500 ms -0.5",
         "s  holding",
         "s  no signal",

@@ -6,6 +6,7 @@ import json
 import numpy as np
 import pytest
 import soundfile
+from gnuradio.qfe_blocks.outputs.digits import deserved
 from gnuradio.qfe_blocks.signals import frequency_events
 from gnuradio.qfe_blocks.signals.waveforms import Waveform, paper_fault
 from helpers.outages import RATE, ring_down, supply
@@ -35,6 +36,26 @@ def test_the_default_has_every_instant_and_no_delay(qfe, wav):
     done = qfe("analyze", wav(Waveform(49, 2, ramp_hz_per_s=1).sample(RATE)), "--csv", "-")
     assert "Profile    offline" in done.err
     np.testing.assert_allclose(done.tracked_hz(), 49 + np.arange(100) / 50, atol=0.005)
+
+
+@pytest.mark.parametrize(("profile", "noise"), [("offline", 1e-3), ("protection", 3e-2)])
+def test_the_figures_have_bounds_that_hold_the_truth(qfe, summary, wav, profile, noise):
+    voltages = Waveform(49.9, 9).sample(RATE)
+    path = wav(voltages + np.random.default_rng(1).normal(0, noise, voltages.shape))
+    found, text = (
+        summary(path, "--profile", profile),
+        qfe("analyze", path, "--profile", profile).out,
+    )
+    for name in ("min", "mean", "max", "peak_rocof", "peak_rocof_500ms", "peak_rocof_2s"):
+        unit, truth, label = ("hz_per_s", 0, "Hz/s") if "rocof" in name else ("hz", 49.9, "Hz")
+        value, bound = found[f"{name}_{unit}"], found[f"{name}_uncertainty_{unit}"]
+        # An extreme is the worst of many values, and the bound is for any one of them.
+        assert abs(value - truth) < (1 if name == "mean" else 2) * bound
+        shown = deserved(value, bound, 4 if truth else 3, signed=not truth)
+        assert shown.text(label) in text
+    assert found["mean_uncertainty_hz"] < found["min_uncertainty_hz"]
+    row = qfe("analyze", path, path, "--profile", profile).out.splitlines()[1].split()
+    assert row[2] == deserved(found["min_hz"], found["min_uncertainty_hz"], 4).value
 
 
 def test_rocof_over_three_windows(summary, wav):

@@ -18,7 +18,7 @@ from gnuradio.qfe_blocks.core.estimator import Estimates
 from gnuradio.qfe_blocks.core.status import Status
 from gnuradio.qfe_blocks.outputs.recording_plot import Plot, lettering
 from gnuradio.qfe_blocks.outputs.recording_plot.bins import CycleRms, Envelope
-from gnuradio.qfe_blocks.outputs.recording_plot.captions import with_uncertainty
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
 RATE = 1000
@@ -159,12 +159,53 @@ def test_a_short_capture_has_one_frequency_and_no_rocof():
     feed(plot, record(0.04), hz=lambda _: 49.9371).conclude({"uncertainty_hz": 0.0234})
     figure = plot.figure()
     assert [axes.get_ylabel() for axes in figure.axes] == ["Voltage (V)", "Frequency (Hz)"]
-    assert "49.937 ± 0.024 Hz" in words(figure)
+    assert "49.94 ± 0.03 Hz" in words(figure)
 
 
-def test_an_uncertainty_never_reads_as_zero():
-    assert with_uncertainty(50, 1e-9) == "50.0000 ± 0.0001 Hz"
-    assert with_uncertainty(50.26, 2.5) == "50.3 ± 2.5 Hz"
+def test_bounds_are_bands_and_a_brief_huge_one_does_not_set_the_range():
+    plot, times_s = Plot("offline"), np.arange(9 * RATE) / RATE
+    zero, bound = np.float32(0 * times_s), np.float32(np.where(abs(times_s - 4) < 0.1, 30, 0.2))
+    out = Estimates(
+        zero + 50,
+        zero,
+        np.uint8(zero + Status.TRACKING),
+        frequency_uncertainty=bound,
+        rocof_uncertainty=2 * bound,
+    )
+    plot.trace(record(9)).add(Piece(zero[np.newaxis], 0, out))
+    for axes, middle, usual in zip(plot.figure().axes[1:], (50, 0), (0.2, 0.4), strict=True):
+        at_s, edges = axes.collections[0].get_paths()[0].vertices.T
+        assert abs(edges[at_s < 3] - middle) == pytest.approx(usual, rel=1e-3)
+        assert edges.max() == pytest.approx(middle + 150 * usual)
+        assert usual < axes.get_ylim()[1] - middle < 1.5 * usual
+
+
+@pytest.mark.parametrize(("count", "sets"), [(1, 1), (2, 3), (80, 2)])
+def test_every_event_is_marked_and_the_labels_do_not_collide(count, sets):
+    plot, onsets_s = Plot("offline"), np.linspace(8.8, 0.1, count)
+    events = [
+        {
+            "onset_s": onset_s,
+            "before_hz": 50,
+            "initial_rocof_hz_per_s": None if number % 2 else -10.25,
+            "extreme_hz": 49.5 + number / 200,
+            "extreme_time_s": onset_s + 0.05,
+        }
+        for number, onset_s in enumerate(onsets_s)
+    ]
+    for _ in range(sets):
+        feed(plot, record(9), hz=lambda t: 49.5 + t / 18).conclude({"frequency_events": events})
+    figure = plot.figure()
+    axes = figure.axes[sets]
+    for marker, times_s in (("o", onsets_s), ("D", onsets_s + 0.05)):
+        marked = [line.get_xdata() for line in axes.lines if line.get_marker() == marker]
+        np.testing.assert_allclose(marked, [times_s] * sets)
+    assert axes.texts[0].get_text() == "\N{MINUS SIGN}10.250 Hz/s, to 49.500 Hz"
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.draw(renderer)
+    boxes = [text.get_window_extent(renderer) for text in axes.texts]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert all(axes.bbox.x0 < box.x0 < box.x1 < axes.bbox.x1 for box in boxes)
 
 
 def test_a_long_record_takes_no_more_memory_and_still_shows_a_brief_dip():

@@ -2,7 +2,7 @@
 """The figures of a whole recording, in memory that does not grow with its length."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -41,20 +41,25 @@ class _Mean:
 
     def __init__(self, samp_rate: float) -> None:
         self._block = math.ceil(_ERRORS_LAST_S * samp_rate)
-        self._sum_hz, self._count = 0.0, 0
+        self._sum_hz, self._count, self._bounded = 0.0, 0, 0
         self._open_hz, self._closed_hz2 = 0.0, 0.0  # a block's sum of bounds; earlier ones' squares
 
     def add(self, out: Estimates) -> None:
+        self._sum_hz += float(out.frequency.sum(dtype=np.float64))
+        self._count += len(out.frequency)
         bounds_hz = bounds_of(out)[0]
+        if (unknown := np.isnan(bounds_hz)).any():
+            bounds_hz = bounds_hz[~unknown]
         if not len(bounds_hz):
             return
-        starts = np.arange(-(self._count % self._block), len(bounds_hz), self._block)
+        starts = np.arange(-(self._bounded % self._block), len(bounds_hz), self._block)
         sums_hz = np.add.reduceat(bounds_hz, np.maximum(starts, 0)).astype(np.float64)
         sums_hz[0] += self._open_hz
-        self._sum_hz += float(out.frequency.sum(dtype=np.float64))
-        self._count += len(bounds_hz)
-        self._open_hz = float(sums_hz[-1]) if self._count % self._block else 0.0
-        self._closed_hz2 += float(np.sum(sums_hz[: -1 if self._count % self._block else None] ** 2))
+        self._bounded += len(bounds_hz)
+        if not self._bounded % self._block:
+            sums_hz = np.append(sums_hz, 0.0)
+        self._open_hz = float(sums_hz[-1])
+        self._closed_hz2 += float(np.sum(sums_hz[:-1] ** 2))
 
     @property
     def hz(self) -> float | None:
@@ -63,7 +68,7 @@ class _Mean:
     @property
     def bound_hz(self) -> float:
         total_hz = math.sqrt(self._closed_hz2 + self._open_hz**2)
-        return total_hz / self._count if self._count else math.nan
+        return total_hz / self._bounded if self._bounded else math.nan
 
 
 class Summary:
@@ -100,6 +105,7 @@ class Summary:
         return self._mean.bound_hz
 
     def add(self, piece: Piece) -> None:
+        piece = replace(piece, estimates=_with_first_bounds(piece.estimates))
         out = piece.estimates
         if not len(out.status):
             return
@@ -175,6 +181,19 @@ class Summary:
                 bound_hz = bounds_hz[starts[whole[steepest]]] + bounds_hz[ends[whole[steepest]]]
                 found = Extreme(float(slopes[steepest]), middle_s, float(bound_hz) / window_s)
                 self.peak_window_rocof[name] = _larger(self.peak_window_rocof[name], found)
+
+
+def _with_first_bounds(out: Estimates) -> Estimates:
+    """A live estimate begins up to a report before its bounds, so lend it the first of those."""
+    frequency, rocof = bounds_of(out)
+    unknown = np.isnan(frequency)
+    if unknown.all() or not unknown.any():
+        return out
+    known, missing = np.flatnonzero(~unknown), np.flatnonzero(unknown)
+    following = known[np.minimum(np.searchsorted(known, missing), len(known) - 1)]
+    frequency, rocof = frequency.copy(), rocof.copy()
+    frequency[missing], rocof[missing] = frequency[following], rocof[following]
+    return replace(out, frequency_uncertainty=frequency, rocof_uncertainty=rocof)
 
 
 def _larger(known: Extreme | None, found: Extreme) -> Extreme:

@@ -31,8 +31,8 @@ class Trend:
         self._curve.setData(ago_s, values, connect=known & np.roll(known, -1))
         shown = values[known] if known.any() else np.array([self._usual])
         bounded = known & np.isfinite(values + bounds)
-        # Room for the usual bound only: at a disturbance it is briefly huge.
-        room = np.median(bounds[bounded]) if bounded.any() else 0.0
+        # Room for a calm stretch's bound only: at a disturbance it is briefly huge.
+        room = np.quantile(bounds[bounded], 0.25) if bounded.any() else 0.0
         middle = (shown.min() + shown.max()) / 2
         reach = max(np.ptp(shown) / 2 + room, self._least_span / 2)
         self.plot.setYRange(middle - reach, middle + reach)

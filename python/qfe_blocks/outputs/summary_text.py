@@ -69,7 +69,8 @@ def _figure_rows(found: Outcome) -> _Rows:
     if found["mean_hz"] is None:
         yield "Frequency", f"no estimate: {found['no_estimate_reason']}"
         return
-    mean = f"mean {summary_figure(found, 'mean').text('Hz')} (95 %)"
+    figure = summary_figure(found, "mean")
+    mean = f"mean {figure.text('Hz')}" + (" (95 %)" if figure.bound else "")
     if found["uncertainty_hz"] is not None:
         yield "Frequency", f"{mean}, one value for a short capture"
         yield "ROCOF", "not known: too short"

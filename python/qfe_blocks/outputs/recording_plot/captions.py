@@ -14,6 +14,7 @@ from .lettering import plain
 from .trace import FREQUENCY, ROCOF, Trace
 
 _SEPARATOR = "   ·   "
+_NEAR_S = 0.02
 _INITIAL_S = 0.2  # what an event's initial ROCOF is taken over
 
 
@@ -102,19 +103,20 @@ def rocof_figures(trace: Trace) -> str:
 
 def event_figures(trace: Trace, event: Mapping[str, Any]) -> str:
     """The initial ROCOF and the extreme, with the digits that the bounds there allow."""
-    bound_hz = _usual_bound(trace, FREQUENCY, event["extreme_time_s"], 0)
+    bounds_hz = _bounds(trace, FREQUENCY, event["extreme_time_s"] - _NEAR_S, 2 * _NEAR_S)
+    bound_hz = max(bounds_hz, default=None)
     parts = [f"to {deserved(event['extreme_hz'], bound_hz, 3).value} Hz"]
     if (rocof := event["initial_rocof_hz_per_s"]) is not None:
-        bound = _usual_bound(trace, ROCOF, event["onset_s"], _INITIAL_S)
-        parts.insert(0, f"{deserved(rocof, bound, 3, signed=True).value} Hz/s")
-    return ", ".join(parts).replace("-", "\N{MINUS SIGN}")
+        bounds = _bounds(trace, ROCOF, event["onset_s"], _INITIAL_S)
+        bound = float(np.median(bounds)) if bounds else None
+        parts.insert(0, _text(deserved(rocof, bound, 3, signed=True), "Hz/s"))
+    return ", ".join(parts)
 
 
-def _usual_bound(trace: Trace, quantity: int, start_s: float, length_s: float) -> float | None:
+def _bounds(trace: Trace, quantity: int, start_s: float, length_s: float) -> list[float]:
     bound = trace.bound(quantity)
     touched = (trace.edges_s[1:] > start_s) & (trace.edges_s[:-1] <= start_s + length_s)
-    bounds = bound.high[touched & bound.known]
-    return float(np.median(bounds)) if len(bounds) else None
+    return list(bound.high[touched & bound.known])
 
 
 def _text(figure: Figure, unit: str) -> str:

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from . import captions
 from .trace import Trace
 
-_LABEL_WIDTH = 0.21  # of the time axis
+_LABEL_WIDTH = 0.25  # of the time axis
 _LABEL_HEIGHT = 0.13  # of the frequency axis
 _MOST_LARGE_MARKS = 20
 _MARK_STYLE: dict[str, Any] = {"ls": "", "markerfacecolor": "w", "markeredgewidth": 1.1}

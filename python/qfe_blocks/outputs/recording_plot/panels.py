@@ -23,6 +23,7 @@ _LEAST_SPAN = {FREQUENCY: 0.02, ROCOF: 0.2}
 _MOST_SETS_WITH_FIGURES = 4
 _MOST_SAMPLES_AS_DOTS = 130
 _DASHES = (0, (2, 1.5))
+_FIRST_BAND_COLOUR = "#008c7a"  # a shade of black would pass for a lost supply
 _BAND_STYLE: dict[str, Any] = {"alpha": 0.18, "linewidth": 0}
 
 
@@ -56,7 +57,8 @@ def draw_voltages(axes: Any, number: int, trace: Trace) -> None:
 def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = False) -> Key:
     """The grid's frequency or ROCOF; with `lost`, what follows a loss, on a scale of its own."""
     key: Key = {}
-    lines, labels, reached = [], [], []
+    lines, labels = [], []
+    reached: list[float] = []
     for number, trace in sets:
         curve, colour = trace.estimate(quantity, lost=lost), _colour(number)
         measured = trace.has(Status.TRACKING)
@@ -69,10 +71,11 @@ def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = Fal
             middle = np.where(joined, (curve.low + curve.high) / 2, np.nan)
             axes.plot(curve.times_s, middle, color=colour, lw=1.1, ls=_DASHES, zorder=layer)
             key["not measured"] = Line2D([], [], color="k", linewidth=1, linestyle=_DASHES)
-        room = _draw_band(axes, trace, curve, quantity, colour)
+        tint = _FIRST_BAND_COLOUR if colour == _SET_COLOURS[0] else colour
+        room = _draw_band(axes, trace, curve, quantity, tint)
         if room:
-            key["95 % bound"] = Patch(color="k", **_BAND_STYLE)
-        reached += [np.nanmin(curve.low) - room, np.nanmax(curve.high) + room]
+            key.setdefault("95 % bound", Patch(color=tint, **_BAND_STYLE))
+        reached += [float(np.nanmin(curve.low)) - room, float(np.nanmax(curve.high)) + room]
         name, figures = f"Set {number}" if number else "", ""
         if not lost and len(sets) <= _MOST_SETS_WITH_FIGURES:
             describe = captions.rocof_figures if quantity == ROCOF else captions.frequency_figures
@@ -98,7 +101,7 @@ def draw_estimates(axes: Any, sets: Numbered, quantity: int, *, lost: bool = Fal
 
 
 def _draw_band(axes: Any, trace: Trace, curve: Curve, quantity: int, colour: str) -> float:
-    """Returns the room to leave for it: for the usual bound, not a disturbance's huge one."""
+    """Returns the room to leave for it: a calm stretch's bound, not a disturbance's."""
     if trace.uncertainty_hz is not None and np.isfinite(trace.uncertainty_hz):
         low, high = np.nanmin(curve.low), np.nanmax(curve.high)
         axes.axhspan(
@@ -111,7 +114,7 @@ def _draw_band(axes: Any, trace: Trace, curve: Curve, quantity: int, colour: str
     under, over = curve.low - bound.high, curve.high + bound.high
     axes.fill_between(curve.times_s, under, over, color=colour, zorder=1.6, **_BAND_STYLE)
     measured = bound.known & trace.has(Status.TRACKING)
-    return float(np.median(bound.low[measured if measured.any() else bound.known]))
+    return float(np.quantile(bound.low[measured if measured.any() else bound.known], 0.25))
 
 
 def shade(axes: Any, traces: Sequence[Trace], profile: str) -> Key:
