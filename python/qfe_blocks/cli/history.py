@@ -7,16 +7,25 @@ import re
 import sys
 import time
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime, timezone
 from pathlib import Path
 from typing import Any, TextIO
 
 from .._text import inert
+from ..core.settings import NOMINAL_FREQ
 from ..outputs.history import text
+from ..outputs.store.frequency_quality import BAND, frequency_quality
 from ..outputs.store.reader import StoreReader
 from ..outputs.store.schema import FILE_NAME
 from ..outputs.whole_files import image_format, refuse_clashes, whole_file
+from ._common import add_setting
 
+_NOMINAL = replace(
+    NOMINAL_FREQ,
+    default=None,
+    help="For grid time and the bands. Without it, the monitor's last, or else 50 or 60.",
+)
 _UNITS_S = {"s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400, "w": 604_800, "y": 31_557_600}
 
 
@@ -32,6 +41,8 @@ def add_parser(subcommands: Any) -> None:
     add("--from", dest="start_s", type=_moment, metavar="TIME", help="start here")
     add("--to", dest="end_s", type=_moment, metavar="TIME", help="end before this")
     add("--last", type=_length, metavar="LENGTH", help="such as 30min, 12h or 7d, to now or --to")
+    add_setting(parser, "--band", BAND, metavar="HZ")
+    add_setting(parser, "--nominal", _NOMINAL, metavar="HZ")
     add("--events", action="store_true", help="list the events in place of the summary")
     add("--json", action="store_true", help="print the summary or the events as JSON")
     add("--csv", metavar="OUT", help="write the rows, one a second; - is standard output")
@@ -43,6 +54,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json and args.csv == "-":
         raise ValueError("--json and --csv - would both write to standard output")
     span = _span(args)
+    band_hz = BAND.check(args.band)
+    nominal_hz = None if args.nominal is None else _NOMINAL.check(args.nominal)
     store = StoreReader(args.directory)
     csv_path = Path(args.csv) if args.csv not in (None, "-") else None
     database = [args.directory / (FILE_NAME + suffix) for suffix in ("", "-wal", "-shm")]
@@ -60,12 +73,18 @@ def run(args: argparse.Namespace) -> int:
         sys.stdout.writelines(text.csv_lines(store.seconds(*span)))
 
     screen = sys.stderr if args.csv == "-" else sys.stdout
+    if args.events:
+        events = text.events(store, *span)
+        if args.json:
+            print(json.dumps(events, indent=2))
+        else:
+            _show(text.event_lines(events), screen)
+        return 0
+    quality = frequency_quality(store, span, nominal_hz, band_hz)
     if args.json:
-        print(json.dumps((text.events if args.events else text.summary)(store, *span), indent=2))
-    elif args.events:
-        _show(text.event_lines(text.events(store, *span)), screen)
+        print(json.dumps(text.summary(store, *span, quality), indent=2))
     else:
-        _show(text.summary_lines(store, *span), screen)
+        _show(text.summary_lines(store, *span, quality), screen)
     return 0
 
 

@@ -16,8 +16,16 @@ from .sources.source import Source
 
 def _store(settings: MonitorSettings, source: Source) -> Block:
     from ..blocks.history_store import history_store
+    from ..outputs.store.schema import NOMINAL_KEY
 
-    return history_store(settings.store or "", settings.store_limit)
+    store = history_store(settings.store or "", settings.store_limit)
+    if (earlier_hz := store.recall(NOMINAL_KEY, source.nominal_hz)) != source.nominal_hz:
+        warn(
+            f"the store was last kept at a nominal {earlier_hz:g} Hz, not {source.nominal_hz:g} Hz: "
+            "grid time over both runs has no meaning"
+        )
+    store.remember(NOMINAL_KEY, source.nominal_hz)
+    return store
 
 
 def _page(settings: MonitorSettings, source: Source) -> Block:

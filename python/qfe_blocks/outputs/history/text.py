@@ -7,6 +7,7 @@ from typing import Any
 
 from ..csv_format import utc_text
 from ..store.capture_list import capture_files
+from ..store.frequency_quality import FrequencyQuality
 from ..store.reader import Point, StoreReader
 from ..store.schema import SECOND_KEYS
 
@@ -48,24 +49,31 @@ def event_lines(listed: list[dict[str, Any]]) -> Iterator[str]:
         yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in aligned)
 
 
-def summary(store: StoreReader, start_s: float | None, end_s: float | None) -> dict[str, Any]:
+def summary(
+    store: StoreReader, start_s: float | None, end_s: float | None, quality: FrequencyQuality
+) -> dict[str, Any]:
     whole, event_counts, capture_count, size_bytes = store.overview(start_s, end_s)
     return {
         "start_utc": utc_text(whole.utc_s) if whole else None,
         "end_utc": utc_text(whole.utc_s + whole.span_s) if whole else None,
         "recorded_s": whole.row_count if whole else 0,
         **{key: _finite(getattr(whole, key, None)) for key in _FIGURES},
+        **{key: _finite(value) for key, value in quality._asdict().items()},
         "events": event_counts,
         "captures": capture_count,
         "size_bytes": size_bytes,
     }
 
 
-def summary_lines(store: StoreReader, start_s: float | None, end_s: float | None) -> Iterator[str]:
+def summary_lines(
+    store: StoreReader, start_s: float | None, end_s: float | None, quality: FrequencyQuality
+) -> Iterator[str]:
     whole, event_counts, capture_count, size_bytes = store.overview(start_s, end_s)
     rows = [("Store", f"{store.directory}: {size_bytes / 1e6:.1f} MB, captures: {capture_count}")]
     if whole:
         rows += _figure_rows(store, whole)
+        if whole.mean_hz is not None:
+            rows += _quality_rows(quality)
     elif everything := store.overview().whole:
         rows.append(("Span", f"nothing then; the store has {span_text(everything)}"))
     else:
@@ -82,9 +90,7 @@ def _figure_rows(store: StoreReader, whole: Point) -> Iterator[tuple[str, str]]:
     missing_s = whole.span_s - whole.row_count
     gaps = f", and {length_text(missing_s)} not" if missing_s > 0 else ""
     yield "Recorded", length_text(whole.row_count) + gaps
-    # Rounded down, so that 100 % means all of it.
-    share = math.floor(whole.estimate_share * 1e4 + 1e-6) / 100
-    yield "Estimate", f"during {share:g} % of the recorded time"
+    yield "Estimate", f"during {_percent(whole.estimate_share)} of the recorded time"
     if whole.flagged_s:
         yield "Flagged", f"{length_text(whole.flagged_s)} of test, simulated or questionable values"
     if whole.mean_hz is not None:
@@ -96,6 +102,29 @@ def _figure_rows(store: StoreReader, whole: Point) -> Iterator[tuple[str, str]]:
     if whole.mean_rms is not None:
         extremes = f"over a cycle, from {whole.min_rms:.5g} to {whole.max_rms:.5g}"
         yield "Voltage", f"mean {whole.mean_rms:.5g} RMS; {extremes}"
+
+
+def _quality_rows(found: FrequencyQuality) -> Iterator[tuple[str, str]]:
+    if found.grid_time_deviation_s is None:
+        yield "Grid time", "the store does not name its nominal frequency: give --nominal"
+        return
+    nominal = f"{found.nominal_hz:g} Hz"
+    against = nominal + (" (assumed; see --nominal)" if found.nominal_assumed else "")
+    covered_s = found.grid_time_covered_s
+    yield "Grid time", f"{round(found.grid_time_deviation_s, 3) + 0.0:+.3f} s against {against}"
+    yield "", f"over {length_text(round(covered_s))} with an estimate; gaps add nothing"
+    yield "", f"the clock's error adds up: {covered_s / 1e6:.2g} s for each ppm"
+    if found.share_within_1_percent is None or found.share_within_band is None:
+        yield "10 s means", "none is complete"
+        return
+    yield "10 s means", f"{found.ten_second_means}, without those in gaps"
+    yield "", f"{_percent(found.share_within_1_percent)} within 1 % of {nominal}"
+    yield "", f"{_percent(found.share_within_band)} within {found.band_hz:g} Hz of {nominal}"
+
+
+def _percent(share: float) -> str:
+    """Rounded down, so that 100 % means all."""
+    return f"{math.floor(share * 1e4 + 1e-6) / 100:g} %"
 
 
 def _when(store: StoreReader, whole: Point, key: str) -> str:

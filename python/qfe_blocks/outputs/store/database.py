@@ -12,6 +12,7 @@ from typing import Any
 
 from . import schema
 from .capture_list import CaptureList
+from .mean_counts import MeanCounter
 from .schema import EVENT_KEYS, REPORT_KEYS, Details, Row
 from .size_limit import SizeLimit
 
@@ -43,8 +44,9 @@ class Database:
                 stack.enter_context(closing(self._sql))
                 schema.upgrade(self._sql)
                 self._captures = CaptureList(self._sql, directory)
+                self._means = MeanCounter(self._sql)
                 self._begin_run()
-                self._limit = SizeLimit(self._sql, self._captures, max_size_mb)
+                self._limit = SizeLimit(self._sql, self._captures, self._means, max_size_mb)
             except sqlite3.Error as error:
                 raise OSError(trouble(directory, error)) from None
             self._opened = stack.pop_all()
@@ -72,6 +74,7 @@ class Database:
         with self._sql:
             for name, argument in changes:
                 getattr(self, name)(argument)
+            self._means.count_some()
 
     def trim(self) -> bool:
         try:
@@ -86,6 +89,7 @@ class Database:
     def put_second(self, second: tuple[Row, Details, float]) -> None:
         row, details, time_s = second
         self._sql.execute(_PUT_ROW, (row.utc_s, *row, *details))
+        self._means.note_second(row.utc_s)
         # So that an event which a crash leaves open has the duration that was seen of it.
         self._sql.execute(
             "UPDATE events SET duration_s = :now - time_s "

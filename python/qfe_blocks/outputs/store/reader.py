@@ -11,7 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from . import schema
+from . import mean_counts, schema
 from .schema import AROUND_EVENT_S, EVENT_KEYS, REPORT_KEYS, SECOND_KEYS, Row
 
 _LEVELS = (*reversed(schema.ROLL_UPS.items()), ("seconds", 1))  # the coarsest first
@@ -123,6 +123,25 @@ class StoreReader:
                 max({step}, max(length_s)), {_TOTALS}
                 FROM ({_union(database, start, end, level)}) GROUP BY since ORDER BY since"""
             return [Point(*each) for each in database.execute(query)]
+
+    def count_means(
+        self,
+        start_s: float | None,
+        end_s: float | None,
+        bands: list[tuple[float, float]],
+        most_uncounted_hours: float = math.inf,
+    ) -> list[int] | None:
+        """The number of 10 s means, and those in each band; None if that needs too many seconds."""
+        span = _whole_seconds(start_s, end_s)
+        with self._reading() as database:
+            rest = mean_counts.uncounted_spans(database, span)
+            if len(rest) > most_uncounted_hours:
+                return None
+            parts = [mean_counts.counted(database, span, bands)]
+        for part in rest:
+            with self._reading() as database:
+                parts.append(mean_counts.count_now(database, part, bands))
+        return [sum(column) for column in zip(*parts, strict=True)]
 
     def events(
         self, start_s: float | None = None, end_s: float | None = None, most: int | None = None

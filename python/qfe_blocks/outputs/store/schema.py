@@ -11,6 +11,8 @@ FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"QFEh", "big")
 PAGE_BYTES = 1024  # every commit writes whole pages, so small ones spare a flash card
 
+NOMINAL_KEY = "nominal_hz"  # in the table `memory`
+
 AROUND_EVENT_S = 5.0  # reports are kept from this long before an event to this long after
 INTO_EVENT_S = 60.0  # of a long event, only this much of the start, and the end
 
@@ -74,6 +76,11 @@ _ADDED = {
         ("highest_rms", f"REAL AS ({_HIGHEST} + above_steps * {_STEP})", "NULL"),
     ),
     **dict.fromkeys(ROLL_UPS, (("flagged_count", "INTEGER DEFAULT 0", "0"),)),
+}
+# The tables that it adds: their columns, which are all whole numbers, and their keys.
+_ADDED_TABLES = {
+    "mean_counts": (("utc_s", "half_mhz", "count"), "utc_s, half_mhz"),
+    "counted_hours": (("utc_s", "row_count"), "utc_s"),
 }
 
 
@@ -178,17 +185,25 @@ def upgrade(database: sqlite3.Connection) -> None:
         for table, columns in _ADDED.items()
         for name, definition, _ in columns
     ]
+    steps += [f"CREATE TABLE {_definition(table)};" for table in _ADDED_TABLES]
     steps += [_trigger(*each) for each in ROLL_UPS.items()]
     with database:
         database.executescript(f"BEGIN; {''.join(steps)} PRAGMA user_version = {FORMAT};")
 
 
 def show_as_current(database: sqlite3.Connection) -> None:
-    """For a reader, which may change nothing: views that lend an older store the new columns."""
+    """For a reader, which may change nothing: lends an older store the new columns and tables."""
     if _format_of(database) < FORMAT:
         for table, columns in _ADDED.items():
             added = ", ".join(f"{value} AS {name}" for name, _, value in columns)
             database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
+        for table in _ADDED_TABLES:
+            database.execute(f"CREATE TEMP TABLE {_definition(table)}")
+
+
+def _definition(table: str) -> str:
+    columns, key = _ADDED_TABLES[table]
+    return f"{table} ({' INTEGER, '.join(columns)} INTEGER, PRIMARY KEY ({key})) WITHOUT ROWID"
 
 
 def _format_of(database: sqlite3.Connection) -> int:

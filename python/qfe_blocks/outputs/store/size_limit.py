@@ -6,6 +6,7 @@ import sqlite3
 
 from ...core.setting import Setting
 from .capture_list import CaptureList
+from .mean_counts import MeanCounter
 from .schema import PAGE_BYTES
 
 MAX_SIZE_MB = Setting(
@@ -29,15 +30,20 @@ _THINNED = (
     ("reports", "rowid", 120),
     ("events", "rowid", 300),
     ("minutes", "utc_s", 100),
+    ("mean_counts", "utc_s", 16),
     ("hours", "utc_s", 100),
 )
 
 
 class SizeLimit:
     def __init__(
-        self, database: sqlite3.Connection, captures: CaptureList, max_size_mb: float
+        self,
+        database: sqlite3.Connection,
+        captures: CaptureList,
+        means: MeanCounter,
+        max_size_mb: float,
     ) -> None:
-        self._database, self._captures = database, captures
+        self._database, self._captures, self._means = database, captures, means
         limit_bytes = 1e6 * max_size_mb
         log_bytes = min(0.05 * limit_bytes, _MOST_LOG_BYTES)
         database.execute(f"PRAGMA wal_autocheckpoint = {int(log_bytes / PAGE_BYTES)}")
@@ -66,6 +72,11 @@ class SizeLimit:
         edge = self._number(f"SELECT ifnull(max({age}), 0) + 1 FROM ({oldest})")
         # A coarser row stands in for all of its finer ones, so they go together.
         edge += -edge % {"seconds": 60, "minutes": 3600}.get(table, 1)
+        if table == "seconds":
+            self._means.count_before(edge)
+        elif table == "hours":
+            for name in ("mean_counts", "counted_hours"):
+                self._database.execute(f"DELETE FROM {name} WHERE utc_s < {edge}")
         return self._database.execute(f"DELETE FROM {table} WHERE {age} < {edge}").rowcount > 0
 
     def _number(self, query: str) -> int:

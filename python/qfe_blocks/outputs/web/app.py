@@ -13,6 +13,7 @@ from urllib.parse import urlsplit
 
 from ..._extras import import_extra
 from ..listen_address import is_loopback
+from ..store.frequency_quality import BAND
 from . import metrics
 from .board import Board
 from .capture_files import open_capture
@@ -68,6 +69,7 @@ class App:
             "/metrics": self._metrics,
             "/api/live": self._live,
             "/api/history": self._history,
+            "/api/quality": self._quality,
             "/api/events": self._events,
             "/api/event": self._event,
             "/captures/<name>": self._capture,
@@ -140,6 +142,14 @@ class App:
     def _history(self) -> str:
         most = min(max(int(self._number("points", _MOST_POINTS)), 2), _MOST_POINTS)
         return self._json(self._past.history(self._span(), abs(self._number("last", 0)), most))
+
+    def _quality(self) -> str:
+        try:
+            band_hz = BAND.check(self._number("band", BAND.default))
+        except ValueError as error:
+            return self._bottle.abort(400, f"{error}.")
+        last_s, nominal_hz = abs(self._number("last", 0)), self._labels.nominal_hz
+        return self._json(self._past.quality(self._span(), last_s, nominal_hz, band_hz))
 
     def _events(self) -> str:
         return self._json(self._past.events(self._span() or (-math.inf, math.inf)))

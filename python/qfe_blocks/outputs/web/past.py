@@ -10,6 +10,7 @@ from statistics import fmean
 from typing import Any
 
 from ...core.status import NAMES_WITH_ESTIMATE
+from ..store.frequency_quality import frequency_quality
 from ..store.reader import Point, StoreReader
 from .board import Board, Message
 from .capture_files import read_waveform
@@ -17,6 +18,7 @@ from .capture_files import read_waveform
 MOST_EVENTS = 200
 _AROUND_EVENT_S = 2.0
 _LEAST_SPAN_S = 60
+_MOST_UNCOUNTED_HOURS = 30  # each takes a read of its seconds
 _COLUMNS = ("mean_hz", "min_hz", "max_hz", "peak_rocof_hz_per_s", "mean_rms", "min_rms", "max_rms")
 
 Span = tuple[float, float]
@@ -39,7 +41,7 @@ class Past:
 
     def history(self, span: Span | None, last_s: float, most: int) -> dict[str, Any]:
         """Of the span, or else of the `last_s` up to the newest report, or with 0 of all."""
-        now_s = self._board.snapshot().report.get("utc_s") or time.time()
+        now_s = self._now_s()
         points = self._points(span or (now_s - (last_s or math.inf), now_s), most)
         if not span:
             kept_s = now_s - points[0].utc_s if points else 0
@@ -60,6 +62,17 @@ class Past:
             "events": self.events(span)["events"],
             **{key: [getattr(row, key, None) for row in rows] for key in _COLUMNS},
         }
+
+    def quality(
+        self, span: Span | None, last_s: float, nominal_hz: float, band_hz: float
+    ) -> dict[str, Any]:
+        """Over the same span as `history`. It needs a store."""
+        if not self.store:
+            return {}
+        now_s = self._now_s()
+        span = span or (now_s - (last_s or math.inf), now_s)
+        found = frequency_quality(self.store, span, nominal_hz, band_hz, _MOST_UNCOUNTED_HOURS)
+        return found._asdict()
 
     def events(self, span: Span) -> dict[str, Any]:
         """The newest first. The board's word on an event is later than the store's."""
@@ -103,6 +116,9 @@ class Past:
                 "frequency_hz": [hz for _, hz in reports],
             },
         }
+
+    def _now_s(self) -> float:
+        return self._board.snapshot().report.get("utc_s") or time.time()
 
     def _frequencies(self, event: Message, start_s: float, stop_s: float) -> list[tuple[Any, Any]]:
         stored = self.store.reports(event["id"]) if self.store else []

@@ -4,6 +4,7 @@
 import { asker, byId, duration, fourFigures, localTime, write } from "./common.js";
 import { eventMarks, listEvents } from "./events.js";
 import { FREQUENCY, Plot, ROCOF } from "./plot.js";
+import { showQuality } from "./quality.js";
 
 const LEAST_SPAN_S = 10, MOST_SPAN_S = 1e9;
 const shared = { group: "history", onZoom: zoom };
@@ -50,6 +51,7 @@ async function load() {
   const isPast = span[1] < monitor.utc_s - 10 && following === null;
   dueMs = isPast ? Infinity : performance.now() + 1000 * Math.min(Math.max(answer.step_s, 3), 60);
   draw(answer);
+  if (monitor.stored) showQuality(query);
 }
 
 function draw({ times, mean_hz, min_hz, max_hz, peak_rocof_hz_per_s: rocof, mean_rms, min_rms, max_rms, step_s, flagged_s, events }) {
