@@ -103,6 +103,6 @@ documentation: |-
 
   Input gains: give the same as to the estimator. The nominal voltage and the waveforms are then in true volts.
 
-  events: a dictionary when an event starts, ends or gains its waveform, with id, kind, active, time_s, start_utc_s, duration_s, value, unit, detail and capture. The latest with an id replaces the earlier.
+  events: a dictionary when an event starts, ends or gains its waveform or figures, with id, kind, active, time_s, start_utc_s, duration_s, value, unit, detail and capture. A frequency event adds its onset, extreme and recovery. The latest with an id replaces the earlier.
 
 file_format: 1

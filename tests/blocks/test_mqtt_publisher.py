@@ -94,6 +94,16 @@ def test_a_reading_a_second_and_null_once_the_signal_is_gone(broker, connect):
     assert not block._notices
 
 
+def test_a_reading_has_the_bounds_of_its_estimate(broker, connect):
+    seen, block = broker.watch(), connect()
+    seen.await_status("online")
+    bounds = {"frequency_uncertainty_hz": 0.002, "rocof_uncertainty_hz_per_s": 0.03}
+    for each in (report(0) | bounds, report(1, "acquiring") | bounds, report(2)):
+        give(block, "reports", each)
+    found = [[each[key] for key in bounds] for each in seen.json("qfe/reading", 3)]
+    assert found == [[0.002, 0.03], [None, None], [None, None]]
+
+
 def test_it_outlasts_a_flowgraph(broker, connect):
     seen, block = broker.watch(), connect()
     seen.await_status("online")

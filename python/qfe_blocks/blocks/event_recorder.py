@@ -56,9 +56,9 @@ INPUT_GAINS = replace(
 class event_recorder(Block):
     """Takes the voltages, and the ports "reports" and "health"; gives messages on "events".
 
-    A message goes out when an event starts, ends or gains its waveform. Of those with one "id",
-    the latest replaces the earlier. Without reports there are no frequency events, and times are
-    the system clock's.
+    A message goes out when an event starts, ends, or gains its waveform or new figures. Of those
+    with one "id", the latest replaces the earlier. Without reports there are no frequency events,
+    and times are the system clock's.
     """
 
     def __init__(
@@ -164,7 +164,7 @@ class event_recorder(Block):
         if self._captures:
             if not told:
                 self._captures.begin(event.id, event.kind, event.time_s, event.start_utc_s)
-            if not event.active:
+            if not event.active and (not told or told.active):
                 end_s = event.time_s + event.duration_s
                 self._captures.end(event.id, end_s, self._finder.utc_s(end_s))
             self._recent[event.id] = event

@@ -21,7 +21,7 @@ def _store(settings: MonitorSettings, source: Source) -> Block:
     store = history_store(settings.store or "", settings.store_limit)
     if (earlier_hz := store.recall(NOMINAL_KEY, source.nominal_hz)) != source.nominal_hz:
         warn(
-            f"the store was last kept at a nominal {earlier_hz:g} Hz, not {source.nominal_hz:g} Hz: "
+            f"the store was kept at a nominal {earlier_hz:g} Hz, not {source.nominal_hz:g} Hz: "
             "grid time over both runs has no meaning"
         )
     store.remember(NOMINAL_KEY, source.nominal_hz)

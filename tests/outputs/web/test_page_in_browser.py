@@ -120,3 +120,37 @@ def test_it_says_when_the_values_are_not_the_grid_s(browser, page):
         assert text(browser, "state").lower() == quality
     page.post("reports", report(201) | {"input_quality": "good"})
     wait_for(lambda: not text(browser, "banner"))
+
+
+def test_a_value_has_the_digits_that_its_bound_allows(browser, page):
+    browser.get(page.url)
+    for n, (bound, *shown) in enumerate(
+        [
+            (0.00002, "49.9537", "± 0.0001", "-0.012", "± 0.001"),
+            (0.001, "49.954", "± 0.001", "-0.012", "± 0.001"),
+            (0.0213, "49.95", "± 0.03", "-0.01", "± 0.03"),
+            (0.3, "50.0", "± 0.3", "+0.0", "± 0.3"),
+            (12.0, "50", "± 20", "+0", "± 20"),
+            (float("nan"), "49.9537", "", "-0.012", ""),
+        ]
+    ):
+        bounds = {"frequency_uncertainty_hz": bound, "rocof_uncertainty_hz_per_s": bound}
+        page.post("reports", report(200 + n / 10, 49.95372) | bounds)
+        wait_for(lambda shown=shown: text(browser, "frequency") == shown[0])
+        places = ("frequency", "frequency-bound", "rocof", "rocof-bound")
+        assert [text(browser, each).replace("\N{MINUS SIGN}", "-") for each in places] == shown
+        has_sample = f"\nqfe_frequency_uncertainty_hertz {bound}\n".encode()
+        assert (has_sample in page.get("/metrics").body) == bool(shown[1])
+
+
+def test_it_shows_grid_time_and_an_event_s_figures(browser, page):
+    figures = {"onset_s": 179.5, "before_hz": 49.95, "extreme_hz": 49.6, "extreme_time_s": 184.0}
+    page.post("events", event("rocof", 180) | figures | {"recovery_band_hz": 0.025})
+    browser.get(page.url)
+    wait_for(lambda: text(browser, "grid-time") == "\N{MINUS SIGN}0.189 s")
+    assert text(browser, "within-percent") == text(browser, "within-band") == "100.00 %"
+    browser.find_element("id", "band").send_keys("\ue010\b\b46\n")  # End first
+    wait_for(lambda: text(browser, "within-band") == "5.26 %")  # the peak lifts one mean of 19
+    browser.find_element("css selector", ".event").click()
+    wait_for(lambda: "49.600 Hz after 4.5 s" in text(browser, "event-figures"))
+    assert "not seen" in text(browser, "event-figures")

@@ -15,6 +15,7 @@ from ...core.settings import NOMINAL_FREQ, SAMP_RATE, SAMPLES_A_CYCLE_RANGE
 from ...core.wiring import input_count
 from .cycles import CycleMeter
 from .event import Event
+from .follow_up import FollowUp
 from .frequency import FrequencyEvents
 from .input_faults import InputFaults
 from .ledger import Ledger
@@ -64,6 +65,7 @@ class EventFinder:
         self._voltage = VoltageEvents(ledger, self.names, nominal_voltage)
         self._jumps = PhaseJumps(ledger, self.names, PHASE_JUMP.check(phase_jump), self._voltage)
         self._frequency = FrequencyEvents(ledger, under_hz, over_hz, ROCOF.check(rocof))
+        self._follow_up = FollowUp(nominal_hz)
         self._faults = InputFaults(ledger, self._voltage, self._jumps)
         self._batch = math.ceil(max(_BATCH_S, _LEAST_BATCH_CYCLES / nominal_hz) * self._rate)
         self._chunks: deque[tuple[float, Samples]] = deque()  # with when each came
@@ -112,12 +114,14 @@ class EventFinder:
                 self._voltage.take(cycles)
                 self._jumps.take(cycles)
             self._take_messages()
-            yield samples, self._dated(self._ledger.news(self._done / self._rate))
+            now_s = self._done / self._rate
+            yield samples, self._dated(self._follow_up.added_to(self._ledger.news(now_s), now_s))
 
     def pause(self) -> list[Event]:
         """The open events, as ended. If the stream goes on after all, so do they."""
         self._take_messages()
-        return [replace(event, active=False) for event in self._dated(self._ledger.pause())]
+        news = self._follow_up.added_to(self._ledger.pause(), self._done / self._rate, pausing=True)
+        return [replace(event, active=False) for event in self._dated(news)]
 
     def _is_ready(self) -> bool:
         waiting = self.sample_count - self._done
@@ -144,6 +148,7 @@ class EventFinder:
         while self._reports and self._reports[0]["time_s"] <= now_s:
             report = self._dating = self._reports.popleft()
             self._frequency.take(report)
+            self._follow_up.take(report)
         while self._health and self._health[0]["time_s"] <= now_s:
             self._faults.take_health(self._health.popleft())
 

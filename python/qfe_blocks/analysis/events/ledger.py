@@ -4,7 +4,7 @@
 import math
 from collections.abc import Callable
 
-from .event import Event
+from .event import FREQUENCY_KINDS, Event, FrequencyEvent
 
 # A dip may yet turn out to be an interruption, and a phase jump to be the start of a dip.
 _UNTOLD_S = 0.3
@@ -71,7 +71,8 @@ class Spell:
     def holds(self, start_s: float, end_s: float, value: float, detail: str) -> None:
         """The event keeps the worst value, and the detail that came with it."""
         if not self.event:
-            fresh = Event(self._kind, start_s, value, self._unit, detail)
+            make = FrequencyEvent if self._kind in FREQUENCY_KINDS else Event
+            fresh = make(self._kind, start_s, value, self._unit, detail)
             self.event = self.last = self._ledger.add(fresh)
         event = self.event
         if not self.severity(value) <= self.severity(event.value):

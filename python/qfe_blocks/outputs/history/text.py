@@ -44,9 +44,26 @@ def event_lines(listed: list[dict[str, Any]]) -> Iterator[str]:
         extreme = "" if value is None else f"{value:{_VALUE_FORMS.get(unit, '.1f')}} {unit}"
         table.append((start, event["kind"], lasted, extreme, event["capture"], event["detail"]))
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for cells in table:
+    for cells, event in zip(table, [{}, *listed], strict=True):
         aligned = zip(cells, "<<>><<", widths, strict=True)
         yield "  ".join(f"{cell:{side}{width}}" for cell, side, width in aligned)
+        if event.get("onset_s") is not None:
+            yield from (f"    {line}" for line in _figure_lines(event))
+
+
+def _figure_lines(event: dict[str, Any]) -> Iterator[str]:
+    onset_s, rocof = event["onset_s"], event["initial_rocof_hz_per_s"]
+    onset = utc_text(event["start_utc_s"] + onset_s - event["time_s"])[11:22]
+    slope = "" if rocof is None else f", at first {rocof:+.2f} Hz/s"
+    yield f"onset at {onset} from {event['before_hz']:.3f} Hz{slope}"
+    extreme = (
+        f"extreme {event['extreme_hz']:.3f} Hz after {event['extreme_time_s'] - onset_s:.1f} s"
+    )
+    back = f"back within {event['recovery_band_hz']:g} Hz"
+    recovery_s = event["recovery_s"]
+    yield f"{extreme}; " + (
+        f"not seen {back}" if recovery_s is None else f"{back} after {recovery_s:.1f} s"
+    )
 
 
 def summary(

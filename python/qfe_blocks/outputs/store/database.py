@@ -25,7 +25,8 @@ _CLOSE_EVENTS = f"""UPDATE events SET active = 0,
 _STORED = (*Row._fields, *Details._fields)
 _PUT_ROW = f"""INSERT INTO seconds (repeat, {", ".join(_STORED)}) VALUES (
     (SELECT ifnull(max(repeat) + 1, 0) FROM seconds WHERE utc_s = ?){", ?" * len(_STORED)})"""
-_PUT_EVENT = f"""INSERT INTO events VALUES ({", ".join(f":{key}" for key in EVENT_KEYS)}, :run)
+_PUT_EVENT = f"""INSERT INTO events ({", ".join(EVENT_KEYS)}, run)
+    VALUES ({", ".join(f":{key}" for key in EVENT_KEYS)}, :run)
     ON CONFLICT (id) DO UPDATE SET {", ".join(f"{key} = :{key}" for key in EVENT_KEYS[1:])}"""
 
 
@@ -103,7 +104,9 @@ class Database:
 
     def put_event(self, event: dict[str, Any]) -> None:
         capture = event["capture"] if self._captures.add(event["capture"]) else ""
-        self._sql.execute(_PUT_EVENT, event | {"run": self._run, "capture": capture})
+        self._sql.execute(
+            _PUT_EVENT, dict.fromkeys(EVENT_KEYS) | event | {"run": self._run, "capture": capture}
+        )
 
     def put_memory(self, key_and_json: tuple[str, str]) -> None:
         self._sql.execute("INSERT OR REPLACE INTO memory VALUES (?, ?)", key_and_json)

@@ -11,6 +11,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ...analysis.events.event import FIGURE_KEYS, figures_in
 from . import mean_counts, schema
 from .schema import AROUND_EVENT_S, EVENT_KEYS, REPORT_KEYS, SECOND_KEYS, Row
 
@@ -188,7 +189,8 @@ class StoreReader:
 
 def _event(values: tuple[Any, ...]) -> dict[str, Any]:
     event = dict(zip(EVENT_KEYS, values, strict=True))
-    return event | {"active": bool(event["active"])}
+    common = {key: value for key, value in event.items() if key not in FIGURE_KEYS}
+    return common | {"active": bool(event["active"])} | figures_in(event)
 
 
 def _span(start_s: float | None, end_s: float | None) -> dict[str, float]:

@@ -6,6 +6,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from ...analysis.events.event import FIGURE_KEYS
+
 FILE_NAME = "history.sqlite"
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"QFEh", "big")
@@ -50,6 +52,7 @@ SECOND_KEYS = (*Row._fields, "lowest_rms", "highest_rms", "input_quality")
 EVENT_KEYS = (
     *("id", "kind", "active", "time_s", "start_utc_s", "duration_s"),
     *("value", "unit", "detail", "capture"),
+    *FIGURE_KEYS,
 )
 REPORT_KEYS = (
     *("utc_s", "time_s", "frequency_hz", "rocof_hz_per_s", "status", "hold_cause"),
@@ -76,6 +79,7 @@ _ADDED = {
         ("highest_rms", f"REAL AS ({_HIGHEST} + above_steps * {_STEP})", "NULL"),
     ),
     **dict.fromkeys(ROLL_UPS, (("flagged_count", "INTEGER DEFAULT 0", "0"),)),
+    "events": tuple((key, "REAL", "NULL") for key in FIGURE_KEYS),
 }
 # The tables that it adds: their columns, which are all whole numbers, and their keys.
 _ADDED_TABLES = {
@@ -196,6 +200,7 @@ def show_as_current(database: sqlite3.Connection) -> None:
     if _format_of(database) < FORMAT:
         for table, columns in _ADDED.items():
             added = ", ".join(f"{value} AS {name}" for name, _, value in columns)
+            added += ", rowid AS rowid" if table == "events" else ""  # a view has none of its own
             database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
         for table in _ADDED_TABLES:
             database.execute(f"CREATE TEMP TABLE {_definition(table)}")

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+from ...analysis.events.event import figures_in
 from ...core.setting import Setting
 from .around_events import AroundEvents
 from .clock_steps import ClockSteps
@@ -85,6 +86,7 @@ class StoreWriter:
             "start_utc_s": checked_utc_s(event["start_utc_s"]),
             "duration_s": duration_s if math.isfinite(duration_s) else 0.0,
             "value": value if math.isfinite(value) else None,
+            **figures_in(event),
         }
         with self._lock:
             self._put([("put_event", checked)], self._around.add_event(checked))

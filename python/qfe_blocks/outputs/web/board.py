@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
+from ...analysis.events.event import figures_in
 from ...core.status import NAMES_WITH_ESTIMATE
 
 Message = dict[str, Any]
-Point = tuple[float, float, float]  # UTC, frequency, ROCOF
+Point = tuple[float, float, float, float, float]  # UTC, frequency, ROCOF, and their bounds
 
 _MOST_POINTS = 30_000
 _MOST_EVENTS = 200
@@ -71,9 +72,15 @@ class Board:
 
     def post_report(self, report: Message) -> None:
         utc_s = float(report["utc_s"])
-        point = (utc_s, math.nan, math.nan)
+        point = (utc_s, math.nan, math.nan, math.nan, math.nan)
         if report["status"] in NAMES_WITH_ESTIMATE:
-            point = (utc_s, float(report["frequency_hz"]), float(report["rocof_hz_per_s"]))
+            point = (
+                utc_s,
+                float(report["frequency_hz"]),
+                float(report["rocof_hz_per_s"]),
+                float(report.get("frequency_uncertainty_hz", math.nan)),
+                float(report.get("rocof_uncertainty_hz_per_s", math.nan)),
+            )
         with self._lock:
             while self._points and self._points[-1][0] >= utc_s:  # the clock was set back
                 self._points.pop()
@@ -94,7 +101,8 @@ class Board:
             "id": key,
             "kind": kind,
             "active": bool(event["active"]),
-            "value": float(event.get("value", math.nan)),
+            **{name: float(event.get(name, math.nan)) for name in ("value", "time_s")},
+            **figures_in(event),
         }
         with self._lock:
             self._event_counts[kind] += key not in self._events

@@ -26,6 +26,12 @@ def metrics_text(now: Snapshot, nominal_hz: float) -> str:
         ("frequency_hertz", "Grid frequency.", reading.get("frequency_hz")),
         ("nominal_frequency_hertz", "The grid's nominal frequency.", nominal_hz),
         ("rocof_hertz_per_second", "Rate of change of frequency.", reading.get("rocof_hz_per_s")),
+        ("frequency_uncertainty_hertz", "95 % bound.", reading.get("frequency_uncertainty_hz")),
+        (
+            "rocof_uncertainty_hertz_per_second",
+            "95 % bound.",
+            reading.get("rocof_uncertainty_hz_per_s"),
+        ),
         (
             "voltage_rms",
             "RMS voltage, in the input's unit.",

@@ -149,7 +149,7 @@ class Past:
         points = []
         for n, group in groupby(recent, lambda point: int((point[0] - origin_s) // step_s)):
             if known := [point for point in group if not math.isnan(point[1])]:
-                _, hz, rocof = zip(*known, strict=True)
+                _, hz, rocof, *_ = zip(*known, strict=True)
                 levels = (fmean(hz), min(hz), max(hz), max(rocof, key=abs), None, None, None)
                 points.append(Point(origin_s + n * step_s, step_s, step_s, *levels, 1.0))
         return points

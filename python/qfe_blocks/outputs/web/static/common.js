@@ -55,6 +55,15 @@ export function fixed(value, digits) {
 
 export const signed = (value, digits) => fixed(value, digits).replace(/^(?=\d)/, "+");
 
+// A value and its bound as texts. The last digit is at the bound's first, which is rounded up.
+export function bounded(value, bound, mostDigits, format = fixed) {
+  if (value == null || bound == null) return [format(value, mostDigits), ""];
+  const digits = bound > 0 ? Math.min(-Math.floor(Math.log10(bound) + 1e-9), mostDigits) : mostDigits;
+  const place = 10 ** -digits, decimals = Math.max(digits, 0);
+  const shown = digits < 0 ? Math.round(value / place) * place : value;
+  return [format(shown, decimals), `± ${fixed(Math.max(Math.ceil(bound / place - 1e-9), 1) * place, decimals)}`];
+}
+
 export function fourFigures(value) {
   return fixed(value, Math.min(Math.max(3 - Math.floor(Math.log10(Math.abs(value) || 1)), 0), 5));
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The list of events, and the chosen one's waveform.
 
-import { asker, byId, capital, duration, element, fixed, fourFigures, kindColour, kindName, localTime, write } from "./common.js";
+import { asker, byId, capital, duration, element, fixed, fourFigures, kindColour, kindName, localTime, signed, write } from "./common.js";
 import { FREQUENCY, Plot } from "./plot.js";
 
 const DIGITS = { "%": 1, deg: 1, Hz: 3, "Hz/s": 2, ppm: 0 };
@@ -64,12 +64,25 @@ function choose(event) {
   return draw(isBrief ? { start: -margin, stop: event.duration_s + margin } : {});
 }
 
+function figures(event) {
+  if (event.onset_s == null) return [];
+  const after = (seconds) => `after ${fixed(seconds, 1)} s`, rocof = event.initial_rocof_hz_per_s;
+  return [
+    ["Onset", localTime(event.start_utc_s + event.onset_s - event.time_s).slice(11, 22)],
+    ["Before", `${fixed(event.before_hz, 3)} Hz`],
+    ["Initial ROCOF", rocof == null ? "—" : `${signed(rocof, 2)} Hz/s`],
+    ["Extreme", `${fixed(event.extreme_hz, 3)} Hz ${after(event.extreme_time_s - event.onset_s)}`],
+    [`Back within ${fixed(1000 * event.recovery_band_hz, 0)} mHz`, event.recovery_s == null ? "not seen" : after(event.recovery_s)],
+  ].map(([name, value]) => element("div", "", element("dt", "", name), element("dd", "", value)));
+}
+
 // Times count from the event's start.
 async function draw(query) {
   const event = chosen, answer = await askEvent("event", { id: event.id, ...query });
   if (!answer) return;
   const { wave, reports, error } = answer, hasReports = Boolean(reports?.times.length);
   write("event-title", `${kindName(event.kind)} at ${localTime(event.start_utc_s)}`);
+  byId("event-figures").replaceChildren(...figures(event));
   byId("event-wave").hidden = byId("event-tools").hidden = !wave;
   byId("event-frequency").hidden = !wave && !hasReports;
   write("event-note", `${event.detail && `${capital(event.detail)}. `}${error ?? (answer.absence || (wave.lows ? "Each cycle's peaks; drag to see the wave." : "Drag to zoom."))}`);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The present: the status, the numbers, the last minute and the input's health.
 
-import { byId, capital, duration, element, fixed, fourFigures, localTime, signed, voltageName, write } from "./common.js";
+import { bounded, byId, capital, duration, element, fixed, fourFigures, localTime, signed, voltageName, write } from "./common.js";
 import { FREQUENCY, Plot, ROCOF } from "./plot.js";
 
 const SPAN_S = 60;
@@ -25,8 +25,8 @@ const FLAGS = {
   simulated: ["Simulated", "These are simulated values, and not the grid's."],
 };
 
-const frequencyPlot = new Plot("live-frequency", { ...FREQUENCY, group: "live", timeAxis: false });
-const rocofPlot = new Plot("live-rocof", { ...ROCOF, group: "live" });
+const frequencyPlot = new Plot("live-frequency", { ...FREQUENCY, format: (hz, n) => bounded(hz, points[n]?.[3], 4).join(" "), group: "live", timeAxis: false });
+const rocofPlot = new Plot("live-rocof", { ...ROCOF, format: (rocof, n) => bounded(rocof, points[n]?.[4], 3).join(" "), group: "live" });
 let points = [];
 
 export const newestPoint = () => points.at(-1)?.[0] ?? 0;
@@ -45,15 +45,21 @@ export function showLive(now, marks) {
   if (now.utc_s != null) showMinute(now, marks);
 }
 
+function writeBounded(id, [value, bound]) {
+  write(id, value);
+  write(`${id}-bound`, bound);
+}
+
 function showReading({ reading, labels, state }) {
   const known = reading.frequency_hz != null;
   const deviation = 1000 * (reading.frequency_hz - labels.nominal_hz);
-  write("frequency", fixed(reading.frequency_hz, 4));
-  write("rocof", signed(reading.rocof_hz_per_s, 3));
+  const bound = reading.frequency_uncertainty_hz;
+  writeBounded("frequency", bounded(reading.frequency_hz, bound, 4));
+  writeBounded("rocof", bounded(reading.rocof_hz_per_s, reading.rocof_uncertainty_hz_per_s, 3, signed));
   write("unbalance", fixed(reading.unbalance == null ? null : 100 * reading.unbalance, 2));
-  const remark = state === "holding" ? "held through a disturbance" : `${signed(deviation, 1)} mHz from ${labels.nominal_hz} Hz`;
+  const remark = state === "holding" ? "held through a disturbance" : `${bounded(deviation, bound && 1000 * bound, 1, signed)[0]} mHz from ${labels.nominal_hz} Hz`;
   write("deviation", known ? remark : "no estimate");
-  document.title = `${known ? `${fixed(reading.frequency_hz, 3)} Hz` : byId("state").textContent} · Grid monitor`;
+  document.title = `${known ? `${bounded(reading.frequency_hz, bound, 3)[0]} Hz` : byId("state").textContent} · Grid monitor`;
   const needle = byId("needle");
   needle.hidden = !known;
   needle.classList.toggle("beyond", Math.abs(deviation) > SCALE_MHZ);
@@ -74,7 +80,9 @@ function showMinute(now, marks) {
     points.push(point);
   }
   const column = (index) => points.map((point) => point[index]), span = [now.utc_s - SPAN_S, now.utc_s];
-  frequencyPlot.show(span, column(0), [{ label: "Frequency, Hz", colour: "frequency", values: column(1) }], marks);
+  const edge = (side) => points.map(([, hz, , bound]) => (hz == null || bound == null ? null : hz + side * bound));
+  const band = { low: edge(-1), high: edge(1), mayOverflow: true };
+  frequencyPlot.show(span, column(0), [{ label: "Frequency, Hz", colour: "frequency", values: column(1), ...band }], marks);
   rocofPlot.show(span, column(0), [{ label: "ROCOF, Hz/s", colour: "rocof", values: column(2) }], marks);
 }
 

@@ -44,7 +44,8 @@ export class Plot {
     return { width: this.holder.clientWidth, height: Number(style("height", this.holder)) + (this.timeAxis ? 22 : 0) };
   }
 
-  // lines: {label, colour, values}, or with {low, high} for a band. marks: {start, stop, colour}.
+  // lines: {label, colour, values}, or with {low, high} for a band, which sets the scale
+  // unless it mayOverflow. marks: {start, stop, colour}.
   show(span, times, lines, marks = []) {
     Object.assign(this, { span, marks });
     const shape = JSON.stringify(lines.map((line) => [line.label, Boolean(line.low)]));
@@ -55,10 +56,10 @@ export class Plot {
 
   build(lines) {
     this.chart?.destroy();
-    const value = (_, number) => (number == null ? "" : this.format(number));
+    const value = (_, number, _series, index) => (number == null ? "" : this.format(number, index));
     const when = (_, time) => (time == null ? "" : this.clock ? localTime(time).slice(5, 19) : `${fixed(time, 4)} s`);
     const series = [{ label: " ", value: when, class: this.timeAxis ? "time" : "unlisted" }], bands = [];
-    for (const { label, colour, low } of lines) {
+    for (const { label, colour, low, mayOverflow } of lines) {
       const stroke = style(colour);
       // A value between two gaps has no line, so it gets a dot.
       const lone = ({ data }, n) => data[n].flatMap((y, i, all) => (y != null && all[i - 1] == null && all[i + 1] == null ? [i] : []));
@@ -66,6 +67,7 @@ export class Plot {
       if (!low) continue;
       bands.push({ series: [series.length, series.length + 1], fill: `${stroke}2c` });
       const edge = { label: " ", stroke: `${stroke}90`, width: 0.8, pxAlign: 0, value, class: "unlisted", points: { show: false } };
+      if (mayOverflow) Object.assign(edge, { auto: false, stroke: `${stroke}40` });
       series.push({ ...edge }, { ...edge });
     }
     const axis = { stroke: style("dim"), font: FONT, grid: { stroke: style("line"), width: 1 }, ticks: { show: false }, gap: 4 };
