@@ -130,7 +130,7 @@ def _quality_rows(found: FrequencyQuality) -> Iterator[tuple[str, str]]:
     covered_s = found.grid_time_covered_s
     yield "Grid time", f"{round(found.grid_time_deviation_s, 3) + 0.0:+.3f} s against {against}"
     yield "", f"over {length_text(round(covered_s))} with an estimate; gaps add nothing"
-    yield "", f"the clock's error adds up: {covered_s / 1e6:.2g} s for each ppm"
+    yield "", "the clock's error adds up: 0.086 s a day for each ppm"
     if found.share_within_1_percent is None or found.share_within_band is None:
         yield "10 s means", "none is complete"
         return

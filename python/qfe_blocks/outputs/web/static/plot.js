@@ -55,6 +55,7 @@ export class Plot {
   }
 
   build(lines) {
+    const size = this.size(); // without the old chart, the page may lose its scroll bar
     this.chart?.destroy();
     const value = (_, number, _series, index) => (number == null ? "" : this.format(number, index));
     const when = (_, time) => (time == null ? "" : this.clock ? localTime(time).slice(5, 19) : `${fixed(time, 4)} s`);
@@ -77,7 +78,7 @@ export class Plot {
       if (width >= LEAST_DRAG_PX) this.onZoom(chart.posToVal(left, "x"), chart.posToVal(left + width, "x"));
     };
     this.chart = new uPlot({
-      ...this.size(), series, bands,
+      ...size, series, bands,
       padding: [6, 18, this.timeAxis ? 0 : 6, 0],
       legend: { markers: { width: 0, fill: (chart, n) => (n ? chart.series[n].stroke(chart, n) : null) } },
       cursor: {

@@ -12,7 +12,7 @@ const percent = (share) => (share == null ? "—" : `${fixed(Math.floor(1e4 * sh
 function remark({ error, grid_time_covered_s: covered, ten_second_means: count }) {
   if (error || !covered) return error ?? "";
   const means = count == null ? "The older 10 s means are not counted yet; qfe history gives them" : `${count.toLocaleString("en")} means of 10 s`;
-  return `Over ${duration(covered)} with an estimate; gaps add nothing. ${means}. The clock's error adds up in grid time: 0.09 s a day for each ppm.`;
+  return `Over ${duration(covered)} with an estimate; gaps add nothing. ${means}. The clock's error adds up in grid time: 0.086 s a day for each ppm.`;
 }
 
 export async function showQuality(spanQuery = query) {
