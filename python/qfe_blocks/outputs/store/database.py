@@ -12,6 +12,7 @@ from typing import Any
 
 from . import schema
 from .capture_list import CaptureList
+from .mean_counts import MeanCounter
 from .schema import EVENT_KEYS, REPORT_KEYS, Details, Row
 from .size_limit import SizeLimit
 
@@ -24,7 +25,8 @@ _CLOSE_EVENTS = f"""UPDATE events SET active = 0,
 _STORED = (*Row._fields, *Details._fields)
 _PUT_ROW = f"""INSERT INTO seconds (repeat, {", ".join(_STORED)}) VALUES (
     (SELECT ifnull(max(repeat) + 1, 0) FROM seconds WHERE utc_s = ?){", ?" * len(_STORED)})"""
-_PUT_EVENT = f"""INSERT INTO events VALUES ({", ".join(f":{key}" for key in EVENT_KEYS)}, :run)
+_PUT_EVENT = f"""INSERT INTO events ({", ".join(EVENT_KEYS)}, run)
+    VALUES ({", ".join(f":{key}" for key in EVENT_KEYS)}, :run)
     ON CONFLICT (id) DO UPDATE SET {", ".join(f"{key} = :{key}" for key in EVENT_KEYS[1:])}"""
 
 
@@ -43,8 +45,9 @@ class Database:
                 stack.enter_context(closing(self._sql))
                 schema.upgrade(self._sql)
                 self._captures = CaptureList(self._sql, directory)
+                self._means = MeanCounter(self._sql)
                 self._begin_run()
-                self._limit = SizeLimit(self._sql, self._captures, max_size_mb)
+                self._limit = SizeLimit(self._sql, self._captures, self._means, max_size_mb)
             except sqlite3.Error as error:
                 raise OSError(trouble(directory, error)) from None
             self._opened = stack.pop_all()
@@ -72,6 +75,7 @@ class Database:
         with self._sql:
             for name, argument in changes:
                 getattr(self, name)(argument)
+            self._means.count_some()
 
     def trim(self) -> bool:
         try:
@@ -86,6 +90,7 @@ class Database:
     def put_second(self, second: tuple[Row, Details, float]) -> None:
         row, details, time_s = second
         self._sql.execute(_PUT_ROW, (row.utc_s, *row, *details))
+        self._means.note_second(row.utc_s)
         # So that an event which a crash leaves open has the duration that was seen of it.
         self._sql.execute(
             "UPDATE events SET duration_s = :now - time_s "
@@ -99,7 +104,9 @@ class Database:
 
     def put_event(self, event: dict[str, Any]) -> None:
         capture = event["capture"] if self._captures.add(event["capture"]) else ""
-        self._sql.execute(_PUT_EVENT, event | {"run": self._run, "capture": capture})
+        self._sql.execute(
+            _PUT_EVENT, dict.fromkeys(EVENT_KEYS) | event | {"run": self._run, "capture": capture}
+        )
 
     def put_memory(self, key_and_json: tuple[str, str]) -> None:
         self._sql.execute("INSERT OR REPLACE INTO memory VALUES (?, ?)", key_and_json)

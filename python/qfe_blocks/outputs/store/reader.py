@@ -11,7 +11,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from . import schema
+from ...analysis.events.event import FIGURE_KEYS, figures_in
+from . import mean_counts, schema
 from .schema import AROUND_EVENT_S, EVENT_KEYS, REPORT_KEYS, SECOND_KEYS, Row
 
 _LEVELS = (*reversed(schema.ROLL_UPS.items()), ("seconds", 1))  # the coarsest first
@@ -124,6 +125,25 @@ class StoreReader:
                 FROM ({_union(database, start, end, level)}) GROUP BY since ORDER BY since"""
             return [Point(*each) for each in database.execute(query)]
 
+    def count_means(
+        self,
+        start_s: float | None,
+        end_s: float | None,
+        bands: list[tuple[float, float]],
+        most_uncounted_hours: float = math.inf,
+    ) -> list[int] | None:
+        """The number of 10 s means, and those in each band; None if that needs too many seconds."""
+        span = _whole_seconds(start_s, end_s)
+        with self._reading() as database:
+            rest = mean_counts.uncounted_spans(database, span)
+            if len(rest) > most_uncounted_hours:
+                return None
+            parts = [mean_counts.counted(database, span, bands)]
+        for part in rest:
+            with self._reading() as database:
+                parts.append(mean_counts.count_now(database, part, bands))
+        return [sum(column) for column in zip(*parts, strict=True)]
+
     def events(
         self, start_s: float | None = None, end_s: float | None = None, most: int | None = None
     ) -> list[dict[str, Any]]:
@@ -169,7 +189,8 @@ class StoreReader:
 
 def _event(values: tuple[Any, ...]) -> dict[str, Any]:
     event = dict(zip(EVENT_KEYS, values, strict=True))
-    return event | {"active": bool(event["active"])}
+    common = {key: value for key, value in event.items() if key not in FIGURE_KEYS}
+    return common | {"active": bool(event["active"])} | figures_in(event)
 
 
 def _span(start_s: float | None, end_s: float | None) -> dict[str, float]:

@@ -6,10 +6,14 @@ from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
+from ...analysis.events.event import FIGURE_KEYS
+
 FILE_NAME = "history.sqlite"
 FORMAT = 2
 APPLICATION_ID = int.from_bytes(b"QFEh", "big")
 PAGE_BYTES = 1024  # every commit writes whole pages, so small ones spare a flash card
+
+NOMINAL_KEY = "nominal_hz"  # in the table `memory`
 
 AROUND_EVENT_S = 5.0  # reports are kept from this long before an event to this long after
 INTO_EVENT_S = 60.0  # of a long event, only this much of the start, and the end
@@ -48,6 +52,7 @@ SECOND_KEYS = (*Row._fields, "lowest_rms", "highest_rms", "input_quality")
 EVENT_KEYS = (
     *("id", "kind", "active", "time_s", "start_utc_s", "duration_s"),
     *("value", "unit", "detail", "capture"),
+    *FIGURE_KEYS,
 )
 REPORT_KEYS = (
     *("utc_s", "time_s", "frequency_hz", "rocof_hz_per_s", "status", "hold_cause"),
@@ -74,6 +79,12 @@ _ADDED = {
         ("highest_rms", f"REAL AS ({_HIGHEST} + above_steps * {_STEP})", "NULL"),
     ),
     **dict.fromkeys(ROLL_UPS, (("flagged_count", "INTEGER DEFAULT 0", "0"),)),
+    "events": tuple((key, "REAL", "NULL") for key in FIGURE_KEYS),
+}
+# The tables that it adds: their columns, which are all whole numbers, and their keys.
+_ADDED_TABLES = {
+    "mean_counts": (("utc_s", "half_mhz", "count"), "utc_s, half_mhz"),
+    "counted_hours": (("utc_s", "row_count"), "utc_s"),
 }
 
 
@@ -178,17 +189,26 @@ def upgrade(database: sqlite3.Connection) -> None:
         for table, columns in _ADDED.items()
         for name, definition, _ in columns
     ]
+    steps += [f"CREATE TABLE {_definition(table)};" for table in _ADDED_TABLES]
     steps += [_trigger(*each) for each in ROLL_UPS.items()]
     with database:
         database.executescript(f"BEGIN; {''.join(steps)} PRAGMA user_version = {FORMAT};")
 
 
 def show_as_current(database: sqlite3.Connection) -> None:
-    """For a reader, which may change nothing: views that lend an older store the new columns."""
+    """For a reader, which may change nothing: lends an older store the new columns and tables."""
     if _format_of(database) < FORMAT:
         for table, columns in _ADDED.items():
             added = ", ".join(f"{value} AS {name}" for name, _, value in columns)
+            added += ", rowid AS rowid" if table == "events" else ""  # a view has none of its own
             database.execute(f"CREATE TEMP VIEW {table} AS SELECT *, {added} FROM main.{table}")
+        for table in _ADDED_TABLES:
+            database.execute(f"CREATE TEMP TABLE {_definition(table)}")
+
+
+def _definition(table: str) -> str:
+    columns, key = _ADDED_TABLES[table]
+    return f"{table} ({' INTEGER, '.join(columns)} INTEGER, PRIMARY KEY ({key})) WITHOUT ROWID"
 
 
 def _format_of(database: sqlite3.Connection) -> int:
