@@ -10,7 +10,7 @@ import pytest
 import soundfile
 from gnuradio.qfe_blocks import Estimator, Status, analyze
 from gnuradio.qfe_blocks.analysis.departures.course import courses_of
-from gnuradio.qfe_blocks.analysis.departures.figures import event_figures, events_in
+from gnuradio.qfe_blocks.analysis.departures.figures import events_in
 from gnuradio.qfe_blocks.analysis.departures.finding import FrequencyEventFinding
 from gnuradio.qfe_blocks.analysis.pieces import Piece
 from gnuradio.qfe_blocks.analysis.settings import Options
@@ -51,6 +51,10 @@ def test_the_figures_and_inertia_of_a_swing_equation(inertia_s, lost_mw, lag_s):
     assert event["before_hz"] == pytest.approx(50, abs=0.005)
     initial = np.interp(ONSET_S + 0.2, TIME_S, truth) / 0.2
     assert event["initial_rocof_hz_per_s"] == pytest.approx(initial, rel=0.12)
+    assert (
+        abs(event["initial_rocof_hz_per_s"] - initial) < event["initial_rocof_uncertainty_hz_per_s"]
+    )
+    assert abs(event["extreme_hz"] - 50 - truth[extreme]) < event["extreme_uncertainty_hz"]
     assert event["extreme_hz"] == pytest.approx(50 + truth[extreme], abs=0.005)
     assert event["extreme_time_s"] == pytest.approx(TIME_S[extreme], abs=0.2)
     assert event["recovery_s"] is None
@@ -103,11 +107,12 @@ def test_live_reports_give_the_same_figures():
     truth = -SINCE_S * np.exp(-SINCE_S)
     reports = Estimator(RATE, 50, "protection", report_rate=50).process(*voltages(truth)).reports
     keys = ("time_s", "frequency_hz", "status")
-    event = event_figures(*([getattr(report, key) for report in reports] for key in keys))
+    (course,) = courses_of(*([getattr(report, key) for report in reports] for key in keys), 0.0)
+    (event,) = events_in(course, 0.05)
     assert event.onset_s == pytest.approx(ONSET_S, abs=0.05)
     assert event.extreme_hz == pytest.approx(50 + truth.min(), abs=0.01)
     assert event.recovery_s == pytest.approx(SINCE_S[truth < -0.025][-1], abs=0.1)
-    assert event_figures([], [], []) is None
+    assert not list(courses_of([], [], [], 0.0))
 
 
 def test_hours_of_events_are_each_listed_once_in_bounded_memory():

@@ -2,6 +2,7 @@
 """A live profile over a recording, with its reports' bounds at every sample."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +29,7 @@ class LiveRun:
         )
         self._rate = recording.samp_rate * (1 + clock_ppm * 1e-6)
         self._next = -round(self._estimator.delay * self._rate)  # the sample described next
-        self._latest = np.full((1, 2), np.nan, np.float32)
+        self._latest: NDArray[Any] = np.full((1, 2), np.nan, np.float32)
 
     def process(self, voltages: NDArray[np.float32]) -> Estimates:
         out = self._estimator.process(*voltages)

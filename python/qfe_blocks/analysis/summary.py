@@ -74,9 +74,9 @@ class _Mean:
 class Summary:
     """Frequency and ROCOF count only where the grid supplied the voltage.
 
-    An event is steepest right at its disturbance, so the peak ROCOF includes a bridged hold. The
-    frequency's figures do not: it cannot move far in one, but a fault can swing the phase there.
-    A live hold only coasts, and may just carry a window across.
+    An event is steepest right at its disturbance, so the peak ROCOF includes a bridged hold where
+    it exceeds its own bound. The frequency's figures do not: it cannot move far in one, but a
+    fault can swing the phase there. A live hold only coasts, and may just carry a window across.
     """
 
     def __init__(self, samp_rate: float) -> None:
@@ -141,8 +141,11 @@ class Summary:
             self.lowest_hz = min(self.lowest_hz or lowest, lowest, key=lambda each: each.value)
             self.highest_hz = _larger(self.highest_hz, highest)
         self.uncertainty_hz = out.uncertainty_hz
-        if out.uncertainty_hz is None:
-            peak = at(rocof, rocof_bounds, np.abs(rocof).argmax())
+        sizes = np.abs(rocof)
+        if not measured:
+            sizes[sizes <= rocof_bounds] = -1
+        if out.uncertainty_hz is None and sizes.max() >= 0:
+            peak = at(rocof, rocof_bounds, sizes.argmax())
             self.peak_rocof = _larger(self.peak_rocof, peak)
 
     def _add_event(self, status: Status, start: int, stop: int) -> None:

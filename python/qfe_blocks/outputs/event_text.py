@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..analysis.findings import Outcome
+from .digits import deserved
 
 _MOST_SHOWN = 5
 
@@ -24,9 +25,13 @@ def frequency_event_rows(found: Outcome) -> Iterator[tuple[str, str]]:
 def _event_rows(event: dict[str, Any]) -> Iterator[tuple[str, str]]:
     rocof, falls = event["initial_rocof_hz_per_s"], event["extreme_hz"] < event["before_hz"]
     start = f"at {event['onset_s']:.2f} s, from {event['before_hz']:.3f} Hz"
-    yield "Departure", start + ("" if rocof is None else f", {rocof:+.3f} Hz/s over 200 ms")
+    if rocof is not None:
+        slope = deserved(rocof, event.get("initial_rocof_uncertainty_hz_per_s"), 3, signed=True)
+        start += f", {slope.text('Hz/s')} over 200 ms"
+    yield "Departure", start
+    extreme = deserved(event["extreme_hz"], event.get("extreme_uncertainty_hz"), 3)
     name = "nadir" if falls else "zenith"
-    yield "", f"{name} {event['extreme_hz']:.3f} Hz at {event['extreme_time_s']:.2f} s"
+    yield "", f"{name} {extreme.text('Hz')} at {event['extreme_time_s']:.2f} s"
     back = f"back within {event['recovery_band_hz']:g} Hz"
     recovery_s = event["recovery_s"]
     yield "", f"not seen {back}" if recovery_s is None else f"{back} after {recovery_s:.1f} s"

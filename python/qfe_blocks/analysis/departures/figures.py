@@ -6,14 +6,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .course import Course, courses_of, points
+from .course import Course, points
 from .onsets import Onset, onsets_in
 
 THRESHOLD_HZ = 0.05
 LONGEST_RECOVERY_S = 900.0
 _INITIAL_S = 0.2
+_ONSET_BOUND_S = 0.02
 _EXTREME_WITHIN_S = 60.0  # later, the grid's own wandering would pass for the event
 _STAYS_S = 5.0
 
@@ -42,27 +42,6 @@ class EventFigures:
         return abs(self.extreme_hz - self.before_hz)
 
 
-def event_figures(
-    time_s: ArrayLike,
-    frequency_hz: ArrayLike,
-    status: ArrayLike,
-    threshold_hz: float = THRESHOLD_HZ,
-    uncertainty_hz: ArrayLike = 0.0,
-) -> EventFigures | None:
-    """The largest sudden departure in a series, or None if it holds none, as in a slow drift.
-
-    On live reports, pass their `time_s`, `frequency_hz`, `status` (values of `Status`, not names)
-    and, if known, `frequency_uncertainty_hz`. Times must rise, at any rate; below about 20 a
-    second the onset and the initial ROCOF get coarse. Begin 15 to 40 s before an alarm, since the
-    onset precedes it and needs some calm before it, and call again as the series grows: the
-    extreme and the recovery are those seen so far. Only tracking points count. No ROCOF is taken,
-    because a live one lags, and the change of frequency over 200 ms does not.
-    """
-    courses = courses_of(time_s, frequency_hz, status, uncertainty_hz)
-    events = (event for course in courses for event in events_in(course, threshold_hz))
-    return max(events, key=lambda event: event.size_hz, default=None)
-
-
 def events_in(course: Course, threshold_hz: float) -> Iterator[EventFigures]:
     onsets = list(onsets_in(course, threshold_hz))
     ends_s = [*(onset.time_s for onset in onsets[1:]), math.inf]
@@ -83,6 +62,18 @@ def events_in(course: Course, threshold_hz: float) -> Iterator[EventFigures]:
             recovery_s=recovery_s,
             recovery_band_hz=threshold_hz / 2,
         )
+
+
+def uncertainties(course: Course, event: EventFigures) -> dict[str, float | None]:
+    """The 95 % bounds of the extreme and of the initial ROCOF, which also rests on the onset."""
+    instants_s = event.extreme_time_s, event.onset_s - _INITIAL_S, event.onset_s + _INITIAL_S
+    extreme_hz, *ends_hz = map(float, np.interp(instants_s, course.time_s, course.uncertainty_hz))
+    rocof = event.initial_rocof_hz_per_s
+    return {
+        "extreme_uncertainty_hz": extreme_hz,
+        "initial_rocof_uncertainty_hz_per_s": rocof
+        and (sum(ends_hz) + abs(rocof) * _ONSET_BOUND_S) / _INITIAL_S,
+    }
 
 
 def _initial_rocof(course: Course, onset: Onset) -> float | None:

@@ -13,7 +13,7 @@ from ...core.status import Status
 from ..estimation import Estimation
 from ..pieces import Piece, bounds_of
 from .course import POINTS_A_SECOND, courses_of
-from .figures import LONGEST_RECOVERY_S, EventFigures, events_in
+from .figures import LONGEST_RECOVERY_S, EventFigures, events_in, uncertainties
 from .inertia import Inertia, inertia_of
 from .onsets import LOOKS_BACK_S, ONE_EVENT_S
 from .relay import Relay
@@ -25,6 +25,7 @@ _MARGIN_S = LOOKS_BACK_S + ONE_EVENT_S  # that a search needs on both sides of w
 
 class _Found(NamedTuple):
     figures: EventFigures
+    bounds: dict[str, float | None]
     inertia: Inertia | None
 
 
@@ -71,7 +72,7 @@ class FrequencyEventFinding:
                     until_s = event.onset_s - 1
                     continue
                 inertia = inertia_of(course, event, step_mw, self._nominal_hz) if step_mw else None
-                self._found.append(_Found(event, inertia))
+                self._found.append(_Found(event, uncertainties(course, event), inertia))
                 self._count += 1
                 self._decided_s = event.onset_s + 0.5
         self._decided_s = max(self._decided_s, until_s - 1)
@@ -84,7 +85,9 @@ class FrequencyEventFinding:
             self._search(math.inf)
         found, warnings = self._found, []
         events = [
-            asdict(each.figures) | self._inertia_fields(each.inertia if each is found[0] else None)
+            asdict(each.figures)
+            | each.bounds
+            | self._inertia_fields(each.inertia if each is found[0] else None)
             for each in sorted(found, key=lambda each: each.figures.onset_s)
         ]
         if self._count > MOST_EVENTS:

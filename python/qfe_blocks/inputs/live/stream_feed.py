@@ -130,7 +130,7 @@ class StreamFeed:
             changes |= (quality[:, 1:] != quality[:, :-1]).any(axis=0)
         for stop in (*map(int, np.flatnonzero(changes) + 1), len(locked)):
             if stop > start:
-                self._quality = tuple(quality[:, start].tolist()) if is_marked else self._all_good
+                self._quality = tuple(map(int, quality[:, start])) if is_marked else self._all_good
                 self._notices.add(max(self._quality), (stop - start) / rate)
                 self._put(values[:, start:stop], bool(locked[start]))
                 start = stop

@@ -11,11 +11,9 @@ from ...inputs.files.recording import Recording
 from ..digits import Figure, deserved
 from ..summary_text import summary_figure
 from .lettering import plain
-from .trace import FREQUENCY, ROCOF, Trace
+from .trace import FREQUENCY, Trace
 
 _SEPARATOR = "   ·   "
-_NEAR_S = 0.02
-_INITIAL_S = 0.2  # what an event's initial ROCOF is taken over
 
 
 def title(recording: Recording) -> str:
@@ -101,22 +99,13 @@ def rocof_figures(trace: Trace) -> str:
     return "peak " + ",  ".join(parts) if parts else ""
 
 
-def event_figures(trace: Trace, event: Mapping[str, Any]) -> str:
-    """The initial ROCOF and the extreme, with the digits that the bounds there allow."""
-    bounds_hz = _bounds(trace, FREQUENCY, event["extreme_time_s"] - _NEAR_S, 2 * _NEAR_S)
-    bound_hz = max(bounds_hz, default=None)
-    parts = [f"to {deserved(event['extreme_hz'], bound_hz, 3).value} Hz"]
+def event_figures(event: Mapping[str, Any]) -> str:
+    """The initial ROCOF and the extreme, with the digits that their bounds allow."""
+    parts = [f"to {deserved(event['extreme_hz'], event.get('extreme_uncertainty_hz'), 3).value} Hz"]
     if (rocof := event["initial_rocof_hz_per_s"]) is not None:
-        bounds = _bounds(trace, ROCOF, event["onset_s"], _INITIAL_S)
-        bound = float(np.median(bounds)) if bounds else None
+        bound = event.get("initial_rocof_uncertainty_hz_per_s")
         parts.insert(0, _text(deserved(rocof, bound, 3, signed=True), "Hz/s"))
     return ", ".join(parts)
-
-
-def _bounds(trace: Trace, quantity: int, start_s: float, length_s: float) -> list[float]:
-    bound = trace.bound(quantity)
-    touched = (trace.edges_s[1:] > start_s) & (trace.edges_s[:-1] <= start_s + length_s)
-    return list(bound.high[touched & bound.known])
 
 
 def _text(figure: Figure, unit: str) -> str:

@@ -52,7 +52,7 @@ def _label_the_largest(axes: Any, events: list[tuple[Event, str, Trace]]) -> Non
     start_s = min(trace.edges_s[0] for *_, trace in events)
     span_s = max(trace.stop_s for trace in {trace for *_, trace in events}) - start_s
     taken: list[float] = []
-    for event, colour, trace in sorted(events, key=lambda each: -_size_hz(each[0])):
+    for event, colour, _ in sorted(events, key=lambda each: -_size_hz(each[0])):
         onset = (event["onset_s"] - start_s) / span_s
         leftwards = onset > 1 - _LABEL_WIDTH
         left = onset - _LABEL_WIDTH * leftwards
@@ -61,7 +61,7 @@ def _label_the_largest(axes: Any, events: list[tuple[Event, str, Trace]]) -> Non
         taken.append(left)
         axes.axvline(event["onset_s"], color=colour, lw=0.8, ls=":", zorder=1.8)
         axes.annotate(
-            captions.event_figures(trace, event),
+            captions.event_figures(event),
             (event["onset_s"], 1),
             xycoords=axes.get_xaxis_transform(),
             xytext=(-3 if leftwards else 3, -4),
