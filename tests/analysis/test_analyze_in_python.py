@@ -141,6 +141,7 @@ def test_refusals_name_the_cause(voltages, options, words):
 
 def test_a_result_does_not_hold_the_record(wav):
     path = wav(Waveform(50, 300).sample(RATE)[:1] / 2)
+    analyze(path, to_s=1)  # imports what it needs
     tracemalloc.start()
     try:
         result = analyze(path)

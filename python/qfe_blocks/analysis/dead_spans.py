@@ -22,48 +22,48 @@ _POINTS_A_CYCLE = 32  # enough for a level
 Span = tuple[int, int]
 
 
-def find_dead_spans(
-    chunks: Iterable[NDArray[np.float32]],
-    samp_rate: float,
-    nominal_hz: float,
-    steps: NDArray[np.float64],
-) -> list[Span]:
-    """In samples. `steps` has the size of one count of each channel."""
-    size = round(samp_rate / nominal_hz)
-    flags: list[NDArray[np.bool_]] = [np.zeros(0, bool)]
-    phasors, total = [], 0
-    for cycles, seen in _cycles(chunks, size):
-        total = seen
-        if cycles.size:
-            faint, phasor = _judged(cycles, steps)
-            flags.append(faint)
-            phasors.append(phasor)
-    faint = np.concatenate(flags)
-    if not faint.any():
-        return []
-    phasor = np.hstack(phasors)
-    edges = np.flatnonzero(np.diff(faint, prepend=False, append=False))
-    lasting = edges[2::2] - edges[1:-1:2] > _SPIKE_CYCLES
-    spans = []
-    starts, stops = edges[::2][np.r_[True, lasting]], edges[1::2][np.r_[lasting, True]]
-    for start, stop in zip(map(int, starts), map(int, stops), strict=True):
-        opens, closes = start <= _SPIKE_CYCLES, stop >= len(faint) - _SPIKE_CYCLES
-        least = _LEAST_CYCLES if opens or closes else _LONGEST_FAULT_S * nominal_hz
-        if stop - start >= least and _scatters(phasor[:, start:stop]):
-            # The cycle in which the voltage comes or goes is partly dead.
-            spans.append((0 if opens else start * size, total if closes else (stop + 1) * size))
-    return spans
+class DeadSpans:
+    """`steps` has the size of one count of each channel."""
 
+    def __init__(self, samp_rate: float, nominal_hz: float, steps: NDArray[np.float64]) -> None:
+        self._nominal_hz, self._steps = nominal_hz, steps
+        self._size, self._total = round(samp_rate / nominal_hz), 0
+        self._flags: list[NDArray[np.bool_]] = [np.zeros(0, bool)]
+        self._phasors: list[NDArray[Any]] = []
 
-def _cycles(chunks: Iterable[NDArray[Any]], size: int) -> Iterator[tuple[NDArray[Any], int]]:
-    """Channels by cycles by samples, and the count of samples so far."""
-    left, total = None, 0
-    for chunk in chunks:
-        total += chunk.shape[1]
-        values = chunk if left is None else np.hstack([left, chunk])
-        whole = values.shape[1] // size
-        left = values[:, whole * size :]
-        yield values[:, : whole * size].reshape(len(values), whole, size), total
+    def watched(self, chunks: Iterable[NDArray[np.float32]]) -> Iterator[NDArray[np.float32]]:
+        """Passes the chunks on, so that one reading of the file serves another search too."""
+        left = np.empty((len(self._steps), 0), np.float32)
+        for chunk in chunks:
+            self._total += chunk.shape[1]
+            owed = -left.shape[1] % self._size
+            for part in (np.hstack([left, chunk[:, :owed]]), chunk[:, owed:]):
+                if whole := part.shape[1] // self._size:
+                    cycles = part[:, : whole * self._size].reshape(len(part), whole, self._size)
+                    faint, phasor = _judged(cycles, self._steps)
+                    self._flags.append(faint)
+                    self._phasors.append(phasor)
+                if part.size:
+                    left = part[:, whole * self._size :].copy()
+            yield chunk
+
+    def spans(self) -> list[Span]:
+        """In samples."""
+        faint, size, total = np.concatenate(self._flags), self._size, self._total
+        if not faint.any():
+            return []
+        phasor = np.hstack(self._phasors)
+        edges = np.flatnonzero(np.diff(faint, prepend=False, append=False))
+        lasting = edges[2::2] - edges[1:-1:2] > _SPIKE_CYCLES
+        spans = []
+        starts, stops = edges[::2][np.r_[True, lasting]], edges[1::2][np.r_[lasting, True]]
+        for start, stop in zip(map(int, starts), map(int, stops), strict=True):
+            opens, closes = start <= _SPIKE_CYCLES, stop >= len(faint) - _SPIKE_CYCLES
+            least = _LEAST_CYCLES if opens or closes else _LONGEST_FAULT_S * self._nominal_hz
+            if stop - start >= least and _scatters(phasor[:, start:stop]):
+                # The cycle in which the voltage comes or goes is partly dead.
+                spans.append((0 if opens else start * size, total if closes else (stop + 1) * size))
+        return spans
 
 
 def _judged(cycles: NDArray[Any], steps: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:

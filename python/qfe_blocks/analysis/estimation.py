@@ -20,7 +20,7 @@ from ..core.status import Status
 from ..inputs.files.levels import RMS_LOG
 from ..inputs.files.recording import Recording
 from ..inputs.files.source import RecordingError
-from .dead_spans import Span, find_dead_spans
+from .dead_spans import DeadSpans, Span
 from .live_run import LiveRun
 from .outages import Outage, find_outages
 from .pieces import Consumer, Piece, part_of, without_estimate
@@ -54,12 +54,8 @@ class Estimation:
         context = round(_CONTEXT_S * recording.samp_rate)
         self.first_read = max(self.start - context, 0) if profile == OFFLINE else 0
         self._last_read = self.stop + context
-        found = []
-        self.dead = self._dead_spans()
+        self.dead, found = self._dead_spans_and_outages()
         self._dead_edges = [edge for span in self.dead for edge in span]
-        if recording.harmonic == 1:  # the level of a hum says nothing of the supply
-            chunks = self._silenced(_between(recording.chunks(), 0, self._last_read))
-            found = find_outages(chunks, recording.samp_rate, recording.nominal_freq)
         self._edges = _edges_of(found, 0)
         # A loss is dated a little early, and an island of a few cycles has none to spare.
         self._restarts = _edges_of(found, round(_COLLAPSE_S * recording.samp_rate))
@@ -71,28 +67,28 @@ class Estimation:
             if each.start < self.stop and (each.stop or math.inf) > self.start
         ]
 
-    def _dead_spans(self) -> list[Span]:
+    def _dead_spans_and_outages(self) -> tuple[list[Span], list[Outage]]:
         recording = self.recording
-        if recording._other_sound:
-            return [(0, recording.sample_count)]
-        if recording._hum:  # it has given its evidence, and is smoothed to suit its level
-            return []
-        chunks = _between(recording.chunks(), 0, self._last_read)
         rate, nominal_hz = recording.samp_rate, recording.nominal_freq
-        return find_dead_spans(chunks, rate, nominal_hz, recording._count_sizes)
+
+        def chunks() -> Iterator[Voltages]:
+            return _between(recording.chunks(), 0, self._last_read)
+
+        if recording._other_sound:
+            return [(0, recording.sample_count)], []
+        if recording._hum:  # it has given its evidence, and its level says nothing of the supply
+            return [], find_outages(chunks(), rate, nominal_hz) if recording.harmonic == 1 else []
+        search = DeadSpans(rate, nominal_hz, recording._count_sizes)
+        outages = find_outages(search.watched(chunks()), rate, nominal_hz)
+        dead = search.spans()
+        if dead and not dead[0][0]:  # the pickup before the first voltage passed for a supply
+            outages = find_outages(_silenced(chunks(), dead[0][1]), rate, nominal_hz)
+        return dead, outages
 
     def _dead_within(self, first: int, count: int) -> Iterator[slice]:
         for low, high, passed in _divided(self._dead_edges, first, first + count):
             if passed % 2:
                 yield slice(low - first, high - first)
-
-    def _silenced(self, chunks: Iterable[Voltages]) -> Iterator[Voltages]:
-        """Without the pickup before the first voltage, which would pass for a supply."""
-        first, until = 0, self.dead[0][1] if self.dead and not self.dead[0][0] else 0
-        for chunk in chunks:
-            dead = until - first
-            first += chunk.shape[1]
-            yield chunk if dead <= 0 else chunk * (np.arange(chunk.shape[1]) >= dead)
 
     def _span(self, from_s: float | None, to_s: float | None) -> tuple[int, int]:
         count = self.recording.sample_count
@@ -191,6 +187,12 @@ class _Gaps:
             out.status[start - first :][: len(now)][now] = Status.NO_SIGNAL
             if len(later):
                 self._waiting.appendleft((stop, later))
+
+
+def _silenced(chunks: Iterable[Voltages], until: int) -> Iterator[Voltages]:
+    for chunk in chunks:
+        yield chunk if until <= 0 else chunk * (np.arange(chunk.shape[1]) >= until)
+        until -= chunk.shape[1]
 
 
 def _edges_of(outages: Iterable[Outage], sudden_delay: int) -> list[int]:

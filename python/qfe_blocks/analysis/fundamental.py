@@ -71,9 +71,14 @@ def readings(chunks: Iterable[NDArray[np.float32]], cycle_samples: float) -> Ite
 def _summed(chunks: Iterable[NDArray[np.float32]], group: int) -> Iterator[NDArray[np.float64]]:
     rest: NDArray[np.float32] | None = None
     for chunk in chunks:
-        joined = chunk if rest is None else np.hstack([rest, chunk])
-        whole, rest = np.split(joined, [joined.shape[1] // group * group], axis=1)
-        sums = np.einsum("cng->cn", whole.reshape(len(whole), -1, group)).astype(np.float64)
+        rest = chunk[:, :0] if rest is None else rest
+        owed, parts = -rest.shape[1] % group, []
+        for part in (np.hstack([rest, chunk[:, :owed]]), chunk[:, owed:]):  # spares a copy
+            count = part.shape[1] // group
+            whole = part[:, : count * group].reshape(len(part), count, group)
+            parts.append(np.einsum("cng->cn", whole))
+            rest = part[:, count * group :] if part.size else rest
+        sums = np.hstack(parts).astype(np.float64)
         yield np.where(np.isfinite(sums), sums, np.nan)
 
 

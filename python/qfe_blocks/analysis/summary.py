@@ -16,6 +16,7 @@ from .pieces import Piece, bounds_of, has_estimate, part_of
 WINDOWS_S = {"500ms": 0.5, "1s": 1.0, "2s": 2.0}
 MOST_EVENTS = 1000
 _POINTS_A_SECOND = 200
+_MOST_OVER_END = 1.25  # more ROCOF within a hold than at its end is a spike
 _ERRORS_LAST_S = 1.0  # as long as the slowest smoothing, that of weak hum
 _LIVE_SETTLING_S = 0.25  # after the supply returns, a live filter still remembers the ring-down
 
@@ -74,9 +75,9 @@ class _Mean:
 class Summary:
     """Frequency and ROCOF count only where the grid supplied the voltage.
 
-    An event is steepest right at its disturbance, so the peak ROCOF includes a bridged hold where
-    it exceeds its own bound. The frequency's figures do not: it cannot move far in one, but a
-    fault can swing the phase there. A live hold only coasts, and may just carry a window across.
+    An event is steepest right at its disturbance, so the peak ROCOF includes a bridged hold, but
+    for a spike within its own bound. The frequency's figures do not: it cannot move far in one,
+    but a fault can swing the phase there. A live hold only coasts, and may carry a window across.
     """
 
     def __init__(self, samp_rate: float) -> None:
@@ -143,8 +144,12 @@ class Summary:
         self.uncertainty_hz = out.uncertainty_hz
         sizes = np.abs(rocof)
         if not measured:
-            sizes[sizes <= rocof_bounds] = -1
-        if out.uncertainty_hz is None and sizes.max() >= 0:
+            is_spike = sizes > _MOST_OVER_END * sizes[-1]
+            sizes[is_spike & (sizes <= rocof_bounds)] = -1
+            # Most of a held value's bound is doubt of when ROCOF stepped, not of its peak.
+            from_end = rocof_bounds[-1] + np.abs(rocof - rocof[-1])
+            rocof_bounds = np.minimum(rocof_bounds, from_end)
+        if out.uncertainty_hz is None:
             peak = at(rocof, rocof_bounds, sizes.argmax())
             self.peak_rocof = _larger(self.peak_rocof, peak)
 

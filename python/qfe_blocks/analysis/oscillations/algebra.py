@@ -36,5 +36,11 @@ def gram(columns: Floats) -> Floats:
     return inner(columns, columns) + 1e-12 * len(columns) * np.eye(columns.shape[1])
 
 
+def inverted(square: Floats) -> Floats:
+    """By its singular values, since `inv` and `solve` wake the threads at any size."""
+    left, sizes, right = np.linalg.svd(square)
+    return np.asarray((right.T / np.maximum(sizes, 1e-17 * sizes[:1] + 1e-300)) @ left.T)
+
+
 def least_squares(columns: Floats, values: Floats) -> Floats:
-    return np.asarray(np.linalg.solve(gram(columns), inner(columns, values)), np.float64)
+    return inverted(gram(columns)) @ inner(columns, values)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .algebra import Floats, gram, inner, least_squares, product
+from .algebra import Floats, gram, inner, inverted, least_squares, product
 
 Poles = NDArray[np.complex128]
 
@@ -98,10 +98,10 @@ class _Detrender:
     def __init__(self, trend: Poles, count: int) -> None:
         powers = np.vander(np.arange(count) * (2 / count) - 1, _TREND_DEGREE + 1)
         self._basis = np.hstack([powers, _columns(trend, count)])
-        self._gram = gram(self._basis)
+        self._inverse = inverted(gram(self._basis))
 
     def __call__(self, columns: Floats) -> Floats:
-        weights = np.linalg.solve(self._gram, inner(self._basis, columns))
+        weights = self._inverse @ inner(self._basis, columns)
         return np.asarray(columns - product(self._basis, weights), np.float64)
 
 
@@ -155,14 +155,14 @@ def _energy_shares(sines: Floats) -> Floats:
 def _weighed(values: Floats, sines: Floats, poles: Poles) -> tuple[Floats, Floats]:
     """Each mode's size and prominence."""
     count = len(values)
-    inverse = np.linalg.inv(gram(sines))
+    inverse = inverted(gram(sines))
     weights = inverse @ inner(sines, values)
     lines = np.abs(np.fft.rfft(values - product(sines, weights))) ** 2 / count
     prominences = np.empty(len(poles))
     for index, pole in enumerate(poles):
         # Only the energy that no other mode could explain in its place.
         pair = slice(2 * index, 2 * index + 2)
-        energy = weights[pair] @ np.linalg.solve(inverse[pair, pair], weights[pair])
+        energy = weights[pair] @ inverted(inverse[pair, pair]) @ weights[pair]
         own = pole.imag * count / (2 * math.pi)
         last = min(round(max(1.5 * own, own + _NEIGHBOURS)), len(lines) - 1)
         near = np.arange(max(round(own / 1.5), 1), last + 1)

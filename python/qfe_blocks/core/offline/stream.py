@@ -152,7 +152,7 @@ class OfflineStream:
             self._early_samples -= early
             self._given += wanted.stop - early
             if wanted.stop > early:
-                held = [np.repeat(each[part], length)[wanted] for each in columns]
+                held = [_held(each[part], length)[wanted] for each in columns]
                 yield Estimates(
                     samples_hz.ravel()[wanted],
                     held[0],
@@ -160,3 +160,10 @@ class OfflineStream:
                     frequency_uncertainty=held[2],
                     rocof_uncertainty=held[3],
                 )
+
+
+def _held(points: NDArray[Any], length: int) -> NDArray[Any]:
+    """As `np.repeat`, but several times as fast."""
+    samples = np.empty((len(points), length), points.dtype)
+    samples[:] = points[:, None]
+    return samples.ravel()

@@ -73,15 +73,23 @@ class Trace:
         self._wholly_lost = self.lost.copy()
 
     def add(self, piece: Piece) -> None:
-        self._waves.add(piece.voltages, self._consumed)
+        step = 1 if self._brief else self._waves.step_for(self._meter.step_samples / 16)
+        self._waves.add(piece.voltages[:, ::step], self._consumed, step)
         self._rms.add(*self._meter.process(piece.voltages))
         self._consumed += piece.voltages.shape[1]
         out = piece.estimates
-        shown = np.where(has_estimate(out.status), [out.frequency, out.rocof], np.float32("nan"))
-        self._estimates.add(shown, piece.first)
+        # Estimates change four times a cycle, but a single missing sample changes the status.
+        steady = len(out.status) and out.status.min() == out.status.max()
+        step = self._estimates.step_for(self._meter.step_samples / 8) if steady else 1
+        status, values = out.status[::step], [out.frequency[::step], out.rocof[::step]]
+        self._estimates.add(
+            np.where(has_estimate(status), values, np.float32("nan")), piece.first, step
+        )
         for envelope, bounds in zip(self._bounds, bounds_of(out), strict=True):
-            envelope.add(bounds[np.newaxis], piece.first)
-        self._statuses.add(np.array([out.status == each.value for each in _STATUSES]), piece.first)
+            envelope.add(bounds[np.newaxis, ::step], piece.first, step)
+        self._statuses.add(
+            np.array([status == each.value for each in _STATUSES]), piece.first, step
+        )
         if out.uncertainty_hz is not None:
             self.uncertainty_hz = out.uncertainty_hz
 
