@@ -69,11 +69,12 @@ class DeadSpans:
 def _judged(cycles: NDArray[Any], steps: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """For each cycle, whether all channels are faint, and their phasors in counts (else 0)."""
     size = cycles.shape[2]
-    phasor = np.zeros(cycles.shape[:2], np.complex64)
     with np.errstate(invalid="ignore", over="ignore"):
         counts = cycles[:, :, :: max(size // _POINTS_A_CYCLE, 1)] / steps[:, None, None]
         faint = (np.sqrt(2) * counts.std(axis=2) < FEW_COUNTS).all(axis=0)
+    phasor = np.broadcast_to(np.complex64(0), cycles.shape[:2])  # a live grid takes no memory
     if faint.any():
+        phasor = phasor.copy()
         counts = cycles[:, faint] / steps[:, None, None]
         found = counts @ np.exp(-2j * np.pi * np.arange(size) / size) * 2 / size
         # A comparator's square wave is one count high, and fills it.
