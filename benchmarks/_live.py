@@ -42,7 +42,7 @@ _CPU_CASES = (
     ("the same on a terminal", 3, (*_CARD, *_LOG)),
     ("with the store, an open page and one PMU client", 6, (*_CARD, *_MONITOR)),
     ("`--profile protection`, with that log", "", (*_CARD, *_LOG, "--profile", "protection")),
-    ("as class P, with one PMU client", 8, (*_CARD, *_CLASS_P)),
+    ("as class P, with one PMU client", "", (*_CARD, *_CLASS_P)),
     ("`--simulate`", "", ("--simulate",)),
 )
 _BUS = ("--sv", "lo", "--store", "store")

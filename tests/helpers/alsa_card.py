@@ -87,8 +87,8 @@ class Card:
         threading.Thread(target=self._feed, args=arguments, daemon=True).start()
 
     def _feed(self, unplugged, *playing):
-        while not unplugged.is_set():
-            with contextlib.suppress(BrokenPipeError):
+        while not unplugged.is_set() and self._samples.exists():
+            with contextlib.suppress(BrokenPipeError, FileNotFoundError):
                 return self._play(unplugged, *playing)
         return None
 
