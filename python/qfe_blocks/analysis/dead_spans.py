@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inputs.files.levels import FEW_COUNTS
+from .blocks_of_samples import BlockCutter
 
 _SCATTER_RAD = 0.012  # of one cycle's phase
 _LONGEST_FAULT_S = 0.25
@@ -33,18 +34,14 @@ class DeadSpans:
 
     def watched(self, chunks: Iterable[NDArray[np.float32]]) -> Iterator[NDArray[np.float32]]:
         """Passes the chunks on, so that one reading of the file serves another search too."""
-        left = np.empty((len(self._steps), 0), np.float32)
+        cutter = BlockCutter(self._size)
         for chunk in chunks:
             self._total += chunk.shape[1]
-            owed = -left.shape[1] % self._size
-            for part in (np.hstack([left, chunk[:, :owed]]), chunk[:, owed:]):
-                if whole := part.shape[1] // self._size:
-                    cycles = part[:, : whole * self._size].reshape(len(part), whole, self._size)
+            for cycles in cutter.cut(chunk):
+                if cycles.size:
                     faint, phasor = _judged(cycles, self._steps)
                     self._flags.append(faint)
                     self._phasors.append(phasor)
-                if part.size:
-                    left = part[:, whole * self._size :].copy()
             yield chunk
 
     def spans(self) -> list[Span]:

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from .blocks_of_samples import BlockCutter
+
 READINGS_A_CYCLE = 2
 _WINDOW_CYCLES = 2.5
 _CALM_READINGS = 5
@@ -69,15 +71,9 @@ def readings(chunks: Iterable[NDArray[np.float32]], cycle_samples: float) -> Ite
 
 
 def _summed(chunks: Iterable[NDArray[np.float32]], group: int) -> Iterator[NDArray[np.float64]]:
-    rest: NDArray[np.float32] | None = None
+    cutter = BlockCutter(group)
     for chunk in chunks:
-        rest = chunk[:, :0] if rest is None else rest
-        owed, parts = -rest.shape[1] % group, []
-        for part in (np.hstack([rest, chunk[:, :owed]]), chunk[:, owed:]):  # spares a copy
-            count = part.shape[1] // group
-            whole = part[:, : count * group].reshape(len(part), count, group)
-            parts.append(np.einsum("cng->cn", whole))
-            rest = part[:, count * group :] if part.size else rest
+        parts = [np.einsum("cng->cn", blocks) for blocks in cutter.cut(chunk)]
         sums = np.hstack(parts).astype(np.float64)
         yield np.where(np.isfinite(sums), sums, np.nan)
 

@@ -8,6 +8,7 @@ more after a disturbance, so in them a lasting swing looks like a ring-down.
 import numpy as np
 from numpy.typing import NDArray
 
+from ..blocks_of_samples import BlockCutter
 from .algebra import Floats, product
 
 _POINTS_A_SECOND = 25
@@ -32,23 +33,17 @@ class DeviationMeter:
         columns = np.ascontiguousarray(taps.reshape(-1, self.hop).T, np.complex64)
         self._taps = columns.view(np.float32)
         self._turn_back = np.exp(-2j * np.pi * nominal_hz * self.point_s)
-        self._rest: NDArray[np.float32] | None = None
+        self._cutter = BlockCutter(self.hop)
         self._sums: list[NDArray[np.float32]] = []
 
     def add(self, voltages: NDArray[np.float32]) -> None:
-        if self._rest is None:
-            self._rest = voltages[:, :0]
+        if not self._sums:
             # No window reaches before the first sample.
             self._sums = [np.full((len(voltages), 3, self._taps.shape[1]), np.nan, np.float32)]
-        owed = -self._rest.shape[1] % self.hop
-        for part in (np.hstack([self._rest, voltages[:, :owed]]), voltages[:, owed:]):
-            count = part.shape[1] // self.hop
-            if count:
-                blocks = part[:, : count * self.hop].reshape(len(part), count, self.hop)
+        for blocks in self._cutter.cut(voltages):
+            if blocks.size:
                 with np.errstate(invalid="ignore", over="ignore"):
                     self._sums.append(np.stack([product(each, self._taps) for each in blocks]))
-            if part.size:
-                self._rest = part[:, count * self.hop :].copy()
 
     def take_hz(self) -> Floats:
         """The points since the last call, with NaN where samples are missing."""

@@ -62,6 +62,7 @@ class Source:
     lacks_times = False  # known on opening: without `samp_rate` it cannot be timed
     # Where channels do not share a clock, they are read from these, and not from the whole.
     parts: Sequence["Source"] = ()
+    mixed_parts_cause = "choose channels that share their length and times"
     has_streams = False  # its parts are merging units, each with one set of voltages
     is_simulated = False
 
@@ -76,7 +77,14 @@ class Source:
 
     def part_with(self, channels: Sequence[Channel]) -> "Source":
         """What to read these channels from."""
-        return self
+        if not self.parts:
+            return self
+        for part in self.parts:
+            if set(channels) <= set(part.channels):
+                for text in self.warnings:
+                    part.warn(text)
+                return part
+        raise RecordingError(self.path, self.mixed_parts_cause)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:

@@ -10,7 +10,7 @@ from ...sampled_values.layout import StreamId
 from ...sampled_values.rate import RateFinder
 from ...sampled_values.real_first import distinct
 from ..sampling.survey import MOST_FILLED_SAMPLES
-from ..source import Channel, RecordingError, Source
+from ..source import RecordingError, Source
 from .packets import frame_batches
 from .stream import Stream
 from .tally import Tally
@@ -20,6 +20,7 @@ _MOST_STREAMS = 64
 
 class CaptureFile(Source):
     has_streams = True
+    mixed_parts_cause = "choose channels of one stream; each has its own clock"
 
     def __init__(self, path: Path, container: str, samp_rate: float | None = None) -> None:
         super().__init__(path)
@@ -37,14 +38,6 @@ class CaptureFile(Source):
             self.channels += stream.channels
         self.parts = list(streams.values())
         self._measure(streams)
-
-    def part_with(self, channels: Sequence[Channel]) -> Source:
-        for part in self.parts:
-            if set(channels) <= set(part.channels):
-                for text in self.warnings:
-                    part.warn(text)
-                return part
-        raise RecordingError(self.path, "choose channels of one stream; each has its own clock")
 
     def _batches(self, parser: FrameParser | None = None) -> Iterator[dict[StreamId, Samples]]:
         parser = parser or FrameParser()

@@ -107,11 +107,3 @@ class SeveralClocks(Source):
 
     def read(self, channels: Sequence[Channel]) -> Iterator[Chunk]:
         return self.part_with(channels).read(channels)
-
-    def part_with(self, channels: Sequence[Channel]) -> Source:
-        for part in self.parts:
-            if set(channels) <= set(part.channels):
-                for text in self.warnings:
-                    part.warn(text)
-                return part
-        raise RecordingError(self.path, "choose channels that share their length and times")
