@@ -230,7 +230,9 @@ def test_memory_does_not_grow_with_length(tmp_path, suffix):
         else:
             path.write_text("".join(rows.replace("@", str(n)) for n in range(seconds)))
         command = [sys.executable, "-c", PEAK_MEMORY, "analyze", path, "--csv", tmp_path / "out"]
-        peaks_kb.append(int(subprocess.check_output(command).split()[-1]))
+        # With a moving threshold, glibc's fragmentation moves the peak by several MB between runs.
+        environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "131072"}
+        peaks_kb.append(int(subprocess.check_output(command, env=environment).split()[-1]))
     assert peaks_kb[1] < min(peaks_kb[0] + 10_000, 300_000)
 
 
